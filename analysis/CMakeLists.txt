@@ -1,0 +1,1 @@
+# The momenta-analyze program.

@@ -1,0 +1,5 @@
+foreach(layer core kernels data methods flows problems store cluster study cli)
+  if(EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/${layer}/CMakeLists.txt")
+    add_subdirectory(${layer})
+  endif()
+endforeach()

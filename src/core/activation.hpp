@@ -1,0 +1,7 @@
+#pragma once
+
+namespace momenta {
+
+enum class Activation { linear, relu, elu, tanh, sigmoid };
+
+}  // namespace momenta

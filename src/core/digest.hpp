@@ -1,0 +1,15 @@
+#pragma once
+
+#include <cstddef>
+#include <initializer_list>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace momenta {
+
+/// SHA-256, in hexadecimal, of the pieces laid end to end.
+std::string sha256(std::initializer_list<std::span<const std::byte>> pieces);
+std::string sha256(std::string_view text);
+
+}  // namespace momenta

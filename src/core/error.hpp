@@ -1,0 +1,33 @@
+#pragma once
+
+#include <stdexcept>
+#include <string>
+#include <utility>
+
+namespace momenta {
+
+enum ExitStatus : int { exit_finished = 0, exit_failure = 1, exit_bad_input = 2, exit_resumable = 75 };
+
+/// The user gave something that cannot be used. The message names the cause and the remedy.
+class InputError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// Bad input that one key is to blame for, so that the study reader can add that key's file and line.
+class SettingError : public InputError {
+ public:
+  SettingError(std::string key, const std::string& message) : InputError(message), key_(std::move(key)) {}
+  const std::string& key() const { return key_; }
+
+ private:
+  std::string key_;
+};
+
+/// A file could not be written: a full disk, a quota, a read-only folder.
+class StorageError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+}  // namespace momenta

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <vector>
+
+namespace momenta {
+
+using Vector = std::vector<double>;
+using ConstView = std::span<const double>;
+using View = std::span<double>;
+
+/// Φ = ½ uᵀQu with Q = V diag(values) Vᵀ.
+struct Spectrum {
+  Vector values;
+  Vector vectors;  ///< V, one eigenvector after another; empty when Q is diagonal
+};
+
+/// Bounds over all of ℝᵈ on the first, second and third derivatives of Φ (the paper's Assumption 1).
+struct DerivativeBounds {
+  double b0 = 0;
+  double b1 = 0;
+  double b2 = 0;
+};
+
+/// A function Φ to minimise. Its calls do not change it.
+class Objective {
+ public:
+  virtual ~Objective() = default;
+
+  virtual std::size_t dimension() const = 0;
+  virtual double value(ConstView u) const = 0;
+  /// out = ∇Φ(u)
+  virtual void gradient(ConstView u, View out) const = 0;
+  /// out = ∇²Φ(u) w
+  virtual void hessian_vector(ConstView u, ConstView w, View out) const = 0;
+
+  /// Set when Φ is a quadratic form, whose models have closed forms.
+  virtual const Spectrum* spectrum() const { return nullptr; }
+  virtual std::optional<DerivativeBounds> bounds() const { return std::nullopt; }
+  /// A global minimiser, where one is known.
+  virtual std::optional<Vector> minimiser() const { return std::nullopt; }
+};
+
+/// The Euclidean distance |x − y|.
+double distance(ConstView x, ConstView y);
+
+}  // namespace momenta

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace momenta {
+
+std::string join(const std::vector<std::string>& parts, std::string_view separator = ", ");
+std::vector<std::string> split(std::string_view text, char separator);
+std::string_view trim(std::string_view text);
+std::string lower_case(std::string_view text);
+
+/// The shortest text that reads back as the same double.
+std::string exact_text(double value);
+/// A step size as the paper writes it: "2^-6" for a power of two, else its digits.
+std::string step_text(double h);
+/// "42 s", "3 min 10 s", "5 h 02 min"
+std::string duration_text(double seconds);
+/// "812 kB", "11.3 MB"
+std::string bytes_text(double bytes);
+/// "1 run", "3 runs"
+std::string count_text(std::size_t count, std::string_view noun);
+
+/// The remedy for an unknown word: `did you mean "lambda"?`, or else the list of choices.
+std::string suggest(std::string_view word, const std::vector<std::string>& choices);
+
+}  // namespace momenta

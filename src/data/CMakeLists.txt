@@ -1,0 +1,1 @@
+momenta_layer(data PUBLIC momenta_core PRIVATE ZLIB::ZLIB)

@@ -1,0 +1,113 @@
+#include "data/locate.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "core/error.hpp"
+#include "core/text.hpp"
+#include "data/idx.hpp"
+#include "data/known.hpp"
+
+namespace momenta::data {
+namespace {
+
+namespace fs = std::filesystem;
+
+const KnownSet* find_known(std::string_view name) {
+  const auto found = std::ranges::find(known_sets, name, &KnownSet::name);
+  return found == known_sets.end() ? nullptr : &*found;
+}
+
+std::string environment(const char* name) {
+  const char* value = std::getenv(name);
+  return value == nullptr ? "" : value;
+}
+
+std::vector<std::string> search_roots() {
+  std::vector<std::string> roots = split(environment("MOMENTA_DATA"), ':');
+  std::erase(roots, "");
+  if (const std::string cache = environment("XDG_CACHE_HOME"); !cache.empty())
+    roots.push_back(cache + "/momenta");
+  if (const std::string home = environment("HOME"); !home.empty()) {
+    for (const char* folder : {"/.cache/momenta", "/.keras/datasets", "/data", "/datasets"}) {
+      roots.push_back(home + folder);
+    }
+  }
+  roots.insert(roots.end(), {"data", "/usr/local/share/datasets", "/usr/share/datasets"});
+  return roots;
+}
+
+/// The files in `folder` that are named like training images.
+std::vector<fs::path> image_files(const fs::path& folder) {
+  std::vector<fs::path> files;
+  std::error_code unreadable;
+  for (const std::string stem : {"train-images-idx3-ubyte", "train-images.idx3-ubyte"}) {
+    for (const std::string& name : {stem, stem + ".gz"}) {
+      const fs::path path = folder / name;
+      if (fs::is_regular_file(path, unreadable)) files.push_back(path);
+      // Kaggle's archive wraps each file in a folder of the same name.
+      if (fs::is_directory(path, unreadable) && folder.filename() != name) {
+        for (const fs::path& inner : image_files(path)) files.push_back(inner);
+      }
+    }
+  }
+  return files;
+}
+
+std::vector<fs::path> candidates(const KnownSet& known, const fs::path& root) {
+  if (std::error_code unreadable; fs::is_regular_file(root, unreadable)) return {root};
+  std::vector<fs::path> files;
+  for (const std::string_view folder : known.folders) {
+    for (const fs::path& file : image_files(root / folder)) files.push_back(file);
+  }
+  for (const fs::path& file : image_files(root)) files.push_back(file);
+  return files;
+}
+
+Located load_known(const KnownSet& known) {
+  const std::vector<std::string> roots = search_roots();
+  std::vector<std::string> rejected;
+  for (const std::string& root : roots) {
+    for (const fs::path& file : candidates(known, root)) {
+      try {
+        Dataset dataset = read_idx(file);
+        const std::string& name = dataset.description.name;
+        if (name == known.name) return {file, std::move(dataset)};
+        rejected.push_back(fmt::format("{} holds {} (give its path as data to use it anyway)", file.string(),
+                                       is_known_name(name) ? name : "other images"));
+      } catch (const InputError& error) {
+        rejected.emplace_back(error.what());
+      }
+    }
+  }
+  const std::string detail = rejected.empty() ? " in " + join(roots) : ": " + join(rejected, "; ");
+  throw InputError(fmt::format("the data set \"{}\" was not found{}; {}", known.name, detail, known.remedy));
+}
+
+}  // namespace
+
+bool is_known_name(std::string_view data) { return find_known(data) != nullptr; }
+
+Located load(std::string_view data) {
+  if (const KnownSet* known = find_known(data)) return load_known(*known);
+  fs::path file = data;
+  std::error_code unreadable;
+  if (fs::is_directory(file, unreadable)) {
+    const std::vector<fs::path> files = image_files(file);
+    if (files.empty()) {
+      throw InputError(
+          fmt::format("the folder {} holds no train-images-idx3-ubyte; name the file itself", data));
+    }
+    file = files.front();
+  } else if (!fs::exists(file, unreadable)) {
+    throw InputError(
+        fmt::format("the data file {} does not exist; give \"mnist\", \"fashion-mnist\" or a path relative "
+                    "to the study file",
+                    data));
+  }
+  return {file, read_idx(file)};
+}
+
+}  // namespace momenta::data

@@ -1,0 +1,1 @@
+momenta_layer(methods PUBLIC momenta_core)

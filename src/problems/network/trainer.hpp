@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/saved_state.hpp"
+#include "core/step.hpp"
+#include "core/team.hpp"
+#include "problems/network/spec.hpp"
+
+namespace momenta::problems {
+
+struct TrainerOptions {
+  int threads = 1;
+  std::optional<std::uint64_t> shuffle_seed;  ///< reorders the images each epoch; unset keeps their order
+  Team* team = nullptr;                       ///< set when several ranks share each minibatch
+  std::string kernel;                         ///< empty picks the best that this CPU runs
+};
+
+/// The network as an objective that applies each step itself, inside its backward pass.
+/// Its numbers do not depend on the count of threads.
+class Trainer {
+ public:
+  virtual ~Trainer() = default;
+
+  /// Takes step n, from uₙ to uₙ₊₁, on minibatch n, and returns that minibatch's Φ at the point where the
+  /// gradient was taken. `next` is step n + 1. Allocates nothing. Collective.
+  virtual double advance(std::int64_t n, const Step& now, const Step& next) = 0;
+
+  /// Φ over all the images at the current iterate, or nothing once `go_on` has returned false. That is
+  /// asked between minibatches, equally often on every member of a team. Collective.
+  virtual std::optional<double> full_loss(const std::function<bool()>& go_on) = 0;
+  /// The current iterate uₙ, not the look-ahead point.
+  virtual Weights weights() const = 0;
+  /// The outputs at the current iterate for the first `count` images, one after another.
+  virtual std::vector<float> reconstruct(std::size_t count) = 0;
+
+  /// In a layout that does not depend on the kernel, the threads or the team.
+  virtual SavedState save() const = 0;
+  virtual void restore(const SavedState& state) = 0;
+};
+
+/// Begins at rest at `start`.
+std::unique_ptr<Trainer> make_trainer(const NetworkSpec& spec, data::Dataset data, const Weights& start,
+                                      const TrainerOptions& options);
+
+/// The name of the kernel that `requested` selects here. Throws InputError if this CPU cannot run it.
+std::string choose_kernel(const std::string& requested);
+
+/// The memory that a trainer holds, without the data.
+double trainer_bytes(const NetworkSpec& spec, bool in_team);
+
+}  // namespace momenta::problems

@@ -1,0 +1,18 @@
+"""Fixtures and reporting shared by the end-to-end tests."""
+
+import pytest
+from harness import write_idx
+
+ALL_SKIPPED = 77  # CTest reports this status as a skipped test
+
+
+@pytest.fixture
+def images(tmp_path):
+    """103 synthetic images of 6 x 6 pixels in tmp_path/images.idx, as an array."""
+    return write_idx(tmp_path / "images.idx", count=103, side=6)
+
+
+def pytest_sessionfinish(session, exitstatus):
+    stats = session.config.pluginmanager.get_plugin("terminalreporter").stats
+    if exitstatus == 0 and stats.get("skipped") and not stats.get("passed"):
+        session.exitstatus = ALL_SKIPPED

@@ -1,0 +1,117 @@
+"""Runs the programs as a user would, and reads what they write with h5py."""
+
+import os
+import struct
+import subprocess
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pandas as pd
+
+ROOT = Path(__file__).resolve().parents[2]
+FIXTURES = ROOT / "tests" / "fixtures"
+BIN = Path(os.environ.get("MOMENTA_BIN", ROOT / "build" / "bin"))
+MOMENTA = BIN / "momenta"
+ANALYZE = BIN / "momenta-analyze"
+
+# Open MPI may run as root, and talks over loopback only.
+ENVIRONMENT = {
+    **os.environ,
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,tcp",
+    "OMPI_MCA_btl_tcp_if_include": "lo",
+    "OMPI_MCA_oob_tcp_if_include": "lo",
+}
+
+# Columns that say when and where a run was computed, not what came out.
+CIRCUMSTANCES = ["launch", "seconds"]
+
+# A network on the `images` fixture: awkward widths, and 11 steps an epoch with a short last batch.
+SMALL_NETWORK = """
+[problem]
+kind = "autoencoder"
+data = "images.idx"
+layers = [36, 19, 5]
+batch = 10
+"""
+
+
+def command(*arguments, ranks=None):
+    launcher = ["mpirun", "--map-by", ":OVERSUBSCRIBE", "--bind-to", "none", "-n", ranks] if ranks else []
+    return [str(word) for word in (*launcher, MOMENTA, *arguments)]
+
+
+def execute(words, status=0, env=None, **options):
+    done = subprocess.run(
+        [str(word) for word in words],
+        env={**ENVIRONMENT, **(env or {})},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        timeout=600,
+        **options,
+    )
+    assert status is None or done.returncode == status, f"exit {done.returncode}\n{done.stderr}"
+    return done
+
+
+def momenta(*arguments, ranks=None, **options):
+    return execute(command(*arguments, ranks=ranks), **options)
+
+
+def analyze(*arguments, **options):
+    return execute([ANALYZE, *arguments], **options)
+
+
+def write_study(folder, text, name="study.toml"):
+    (folder / name).write_text(text, encoding="utf-8")
+    return folder / name
+
+
+def run_study(folder, text, *arguments, out="out", **options):
+    """Runs the study `text` and returns its results folder."""
+    momenta("run", write_study(folder, text), "-o", folder / out, *arguments, **options)
+    return folder / out
+
+
+def write_idx(path, count, side):
+    random = np.random.default_rng(count)
+    shape = (count, side, side)
+    pixels = (random.integers(0, 256, shape) * (random.random(shape) < 0.4)).astype(np.uint8)
+    path.write_bytes(struct.pack(">4I", 0x803, *shape) + pixels.tobytes())
+    return pixels
+
+
+def values(dataset):
+    return dataset.asstr()[()] if dataset.dtype.kind == "O" else dataset[()]
+
+
+def index(folder):
+    with h5py.File(folder / "results.h5") as file:
+        return pd.DataFrame({name: values(column) for name, column in file["index"].items()})
+
+
+def datasets(path, group="/"):
+    """Every dataset below a group, by its path there."""
+    found = {}
+
+    def visit(name, node):
+        if isinstance(node, h5py.Dataset):
+            found[name] = values(node)
+
+    with h5py.File(path) as file:
+        if group in file:
+            file[group].visititems(visit)
+    return found
+
+
+def bits(folder):
+    """Everything that must not depend on ranks, threads or interruptions, in a form that == compares."""
+    table = index(folder).drop(columns=CIRCUMSTANCES).sort_values("id")
+    found = {f"index/{name}": [repr(cell) for cell in column] for name, column in table.items()}
+    for file, group in [(folder / "results.h5", "runs")] + [(f, "/") for f in folder.glob("weights/*.h5")]:
+        found |= {f"{file.name}/{name}": array.tobytes() for name, array in datasets(file, group).items()}
+    return found
