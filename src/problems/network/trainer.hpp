@@ -12,6 +12,10 @@
 #include "core/team.hpp"
 #include "problems/network/spec.hpp"
 
+namespace momenta::kernels {
+struct Kernel;
+}
+
 namespace momenta::problems {
 
 struct TrainerOptions {
@@ -47,6 +51,9 @@ class Trainer {
 /// Begins at rest at `start`.
 std::unique_ptr<Trainer> make_trainer(const NetworkSpec& spec, data::Dataset data, const Weights& start,
                                       const TrainerOptions& options);
+/// The same on a kernel of the caller's own, in place of the one that `options` names.
+std::unique_ptr<Trainer> make_trainer(const NetworkSpec& spec, data::Dataset data, const Weights& start,
+                                      const TrainerOptions& options, const kernels::Kernel& kernel);
 
 /// The name of the kernel that `requested` selects here. Throws InputError if this CPU cannot run it.
 std::string choose_kernel(const std::string& requested);

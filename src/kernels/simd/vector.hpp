@@ -1,0 +1,36 @@
+// The templates in this folder are compiled once for each instruction set. Each takes an `Isa` that is
+// local to its source file and calls nothing from the standard library, so the linker can never put code
+// for one CPU in the place of code for another.
+//
+// An Isa gives `bytes` (of a vector), `tile_rows` and `tile_vectors` (of the sums that a product keeps in
+// registers), and `fma`.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "kernels/kernel.hpp"
+
+namespace momenta::kernels::simd {
+
+template <class Element, std::size_t Bytes>
+struct VectorOf {
+  using Type [[gnu::vector_size(Bytes), gnu::may_alias]] = Element;
+};
+
+template <class InstructionSet, class Element>
+struct Vectors {
+  using Isa = InstructionSet;
+  using Real = Element;
+  using Vec = typename VectorOf<Real, Isa::bytes>::Type;
+  using Bits = decltype(Vec{} < Vec{});
+  static constexpr std::size_t lanes = Isa::bytes / sizeof(Real);
+  static constexpr std::size_t line = line_bytes / sizeof(Real);
+
+  static Vec load(const Real* from) { return *reinterpret_cast<const Vec*>(from); }
+  static void store(Real* to, Vec value) { *reinterpret_cast<Vec*>(to) = value; }
+  static Vec all(Real value) { return value - Vec{}; }
+  static Vec fma(Vec a, Vec b, Vec c) { return Isa::fma(a, b, c); }
+};
+
+}  // namespace momenta::kernels::simd

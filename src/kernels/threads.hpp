@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstddef>
+
+namespace momenta::kernels {
+
+struct Range {
+  std::size_t begin = 0;
+  std::size_t end = 0;
+
+  std::size_t size() const { return end - begin; }
+};
+
+/// Part `index` of `count` nearly equal parts of 0 … size − 1.
+inline Range part_of(std::size_t size, std::size_t index, std::size_t count) {
+  return {size * index / count, size * (index + 1) / count};
+}
+
+/// One of the threads of `in_parallel`.
+struct Worker {
+  std::size_t index = 0;
+  std::size_t count = 1;
+
+  Range share(std::size_t size) const { return part_of(size, index, count); }
+  /// Waits for all the workers.
+  void barrier() const;
+};
+
+void in_parallel(int threads, void (*work)(const void*, Worker), const void* context);
+
+/// Calls `work(worker)`, which must not throw, on up to `threads` threads. Denormal numbers are flushed to
+/// zero meanwhile: momentum buffers decay into them, and arithmetic on them is a hundred times slower.
+template <class Work>
+void in_parallel(int threads, const Work& work) {
+  in_parallel(
+      threads, [](const void* context, Worker worker) { (*static_cast<const Work*>(context))(worker); },
+      &work);
+}
+
+}  // namespace momenta::kernels

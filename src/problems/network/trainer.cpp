@@ -1,0 +1,174 @@
+#include "problems/network/trainer.hpp"
+
+#include <algorithm>
+#include <stdexcept>
+#include <utility>
+
+#include "kernels/dispatch.hpp"
+#include "problems/network/minibatches.hpp"
+#include "problems/network/parameters.hpp"
+#include "problems/network/passes.hpp"
+
+namespace momenta::problems {
+namespace {
+
+using Images = std::span<const std::uint32_t>;
+
+template <class Real>
+class PanelTrainer final : public Trainer {
+ public:
+  PanelTrainer(const NetworkSpec& spec, data::Dataset data, const Weights& start,
+               const TrainerOptions& options, const kernels::Routines<Real>& routines)
+      : spec_(spec),
+        data_(std::move(data)),
+        threads_(std::max(options.threads, 1)),
+        team_(options.team != nullptr && options.team->size() > 1 ? options.team : nullptr),
+        layout_(make_layout(spec, kernels::line_bytes / sizeof(Real), routines.panel)),
+        minibatches_(spec, options.shuffle_seed),
+        parameters_(layout_, start, threads_),
+        passes_(routines, layout_, std::min(spec.batch, spec.images), threads_),
+        gradient_(team_ == nullptr ? kernels::Pages() : kernels::Pages(padded_size(layout_) * sizeof(Real))) {
+  }
+
+  double advance(std::int64_t n, const Step& now, const Step& next) override {
+    const Images images = minibatches_.at(n);
+    const auto terms = static_cast<double>(images.size() * layout_[0].inputs);
+    const Batch batch{data_, my_slice(images), static_cast<Real>(2 / terms)};
+    const kernels::Update<Real> update = parameters_.begin_step(now, next);
+    return (team_ == nullptr ? step_alone(batch, update) : step_in_team(batch, update)) / terms;
+  }
+
+  std::optional<double> full_loss(const std::function<bool()>& go_on) override {
+    const kernels::Pages iterate = parameters_.iterate();
+    Minibatches in_order(spec_, std::nullopt);
+    double error = 0;
+    for (std::int64_t n = 0; n < spec_.steps_per_epoch(); ++n) {
+      if (!go_on()) return std::nullopt;
+      error += evaluate(iterate.as<Real>(), {data_, my_slice(in_order.at(n)), 0});
+    }
+    if (team_ != nullptr) {
+      team_->begin_sum(std::span(&error, 1));
+      team_->finish_sums();
+    }
+    return error / static_cast<double>(spec_.images * layout_[0].inputs);
+  }
+
+  std::vector<float> reconstruct(std::size_t count) override {
+    const kernels::Pages iterate = parameters_.iterate();
+    const std::size_t pixels = layout_[0].inputs;
+    count = std::min(count, spec_.images);
+    Minibatches in_order(spec_, std::nullopt);
+    std::vector<float> outputs;
+    for (std::int64_t n = 0; count > 0; ++n) {
+      const Images images = in_order.at(n).first(std::min(count, spec_.batch));
+      evaluate(iterate.as<Real>(), {data_, images, 0});
+      for (std::size_t row = 0; row < images.size(); ++row) {
+        outputs.insert(outputs.end(), passes_.output(row), passes_.output(row) + pixels);
+      }
+      count -= images.size();
+    }
+    return outputs;
+  }
+
+  Weights weights() const override { return parameters_.weights(); }
+  SavedState save() const override { return parameters_.save(); }
+  void restore(const SavedState& state) override { parameters_.restore(state); }
+
+ private:
+  using Batch = typename Passes<Real>::Batch;
+
+  Images my_slice(Images images) const {
+    if (team_ == nullptr) return images;
+    const kernels::Range slice = kernels::part_of(images.size(), team_->rank(), team_->size());
+    return images.subspan(slice.begin, slice.size());
+  }
+
+  // These three return the squared error.
+
+  double evaluate(const Real* weights, const Batch& batch) {
+    kernels::in_parallel(threads_, [&](kernels::Worker worker) { passes_.forward(worker, weights, batch); });
+    return passes_.squared_error(batch.images.size());
+  }
+
+  double step_alone(const Batch& batch, const kernels::Update<Real>& update) {
+    const std::size_t rows = batch.images.size();
+    kernels::in_parallel(threads_, [&](kernels::Worker worker) {
+      passes_.forward(worker, parameters_.ahead(), batch);
+      for (std::size_t layer = layout_.size(); layer-- > 0;) {
+        passes_.backward(worker, parameters_.ahead(), layer, rows);
+        passes_.descend(worker, update, layer, rows);
+      }
+    });
+    return passes_.squared_error(rows);
+  }
+
+  /// Each layer's sum travels while the layers before it are computed. The team is called between parallel
+  /// regions, where it may throw.
+  double step_in_team(const Batch& batch, const kernels::Update<Real>& update) {
+    const std::size_t rows = batch.images.size();
+    Real* gradient = gradient_.as<Real>();
+    team_error_ = evaluate(parameters_.ahead(), batch);
+    team_->begin_sum(std::span(&team_error_, 1));
+    for (std::size_t layer = layout_.size(); layer-- > 0;) {
+      kernels::in_parallel(
+          threads_, [&](kernels::Worker worker) { passes_.store_gradient(worker, gradient, layer, rows); });
+      team_->begin_sum(std::span(gradient + layout_[layer].offset, layout_[layer].size()));
+      team_->progress();
+      kernels::in_parallel(threads_, [&](kernels::Worker worker) {
+        passes_.backward(worker, parameters_.ahead(), layer, rows);
+      });
+      team_->progress();
+    }
+    team_->finish_sums();
+    kernels::in_parallel(threads_, [&](kernels::Worker worker) {
+      for (std::size_t layer = 0; layer < layout_.size(); ++layer)
+        passes_.apply(worker, update, gradient, layer);
+    });
+    return team_error_;
+  }
+
+  NetworkSpec spec_;
+  data::Dataset data_;
+  int threads_;
+  Team* team_;
+  Layout layout_;
+  Minibatches minibatches_;
+  Parameters<Real> parameters_;
+  Passes<Real> passes_;
+  kernels::Pages gradient_;  ///< only in a team
+  double team_error_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Trainer> make_trainer(const NetworkSpec& spec, data::Dataset data, const Weights& start,
+                                      const TrainerOptions& options, const kernels::Kernel& kernel) {
+  if (spec.images == 0 || spec.images > data.description.images ||
+      spec.encoder.front() != data.description.features()) {
+    throw std::invalid_argument("the network was specified for other data");
+  }
+  if (spec.precision == Precision::float32) {
+    return std::make_unique<PanelTrainer<float>>(spec, std::move(data), start, options, kernel.float32);
+  }
+  return std::make_unique<PanelTrainer<double>>(spec, std::move(data), start, options, kernel.float64);
+}
+
+std::unique_ptr<Trainer> make_trainer(const NetworkSpec& spec, data::Dataset data, const Weights& start,
+                                      const TrainerOptions& options) {
+  return make_trainer(spec, std::move(data), start, options, kernels::select_kernel(options.kernel));
+}
+
+std::string choose_kernel(const std::string& requested) { return kernels::select_kernel(requested).name; }
+
+double trainer_bytes(const NetworkSpec& spec, bool in_team) {
+  const std::size_t real = spec.precision == Precision::float32 ? sizeof(float) : sizeof(double);
+  const Layout layout = make_layout(spec, kernels::line_bytes / real, kernels::line_bytes / real);
+  double units = 0;
+  for (const std::size_t width : spec.widths()) units += static_cast<double>(width);
+  // y, p, the iterate while the full loss is taken, and a team's gradient; values and deltas of each unit.
+  const double copies = in_team ? 4 : 3;
+  const auto rows = static_cast<double>(std::min(spec.batch, spec.images));
+  return static_cast<double>(real) * (copies * static_cast<double>(padded_size(layout)) + 2 * rows * units);
+}
+
+}  // namespace momenta::problems

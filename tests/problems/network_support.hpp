@@ -1,0 +1,71 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <vector>
+
+#include "core/random.hpp"
+#include "methods/method.hpp"
+#include "problems/network/trainer.hpp"
+#include "problems/network/twin.hpp"
+
+namespace momenta::test {
+
+inline constexpr Activation every_activation[] = {Activation::linear, Activation::relu, Activation::elu,
+                                                  Activation::tanh, Activation::sigmoid};
+
+/// Random images in which a share `lit` of the pixels is not zero. Image 1 and pixel 2 are all zero.
+inline data::Dataset random_images(std::size_t count, std::size_t pixels, double lit) {
+  auto bytes = std::make_shared<std::vector<std::uint8_t>>(count * pixels);
+  RandomStream stream(count, Purpose::synthetic);
+  for (std::size_t i = 0; i < bytes->size(); ++i) {
+    const bool planted = i / pixels == 1 || i % pixels == 2;
+    if (!planted && stream.uniform() < lit) (*bytes)[i] = static_cast<std::uint8_t>(1 + stream.below(255));
+  }
+  return {.description = {"random", "", count, 1, pixels}, .pixels = *bytes, .owner = bytes};
+}
+
+/// A network with its images and its starting weights, whose biases are not zero.
+struct NetworkCase {
+  problems::NetworkSpec spec;
+  data::Dataset data;
+  Weights start;
+
+  explicit NetworkCase(const problems::NetworkSpec& network, double lit = 0.3)
+      : spec(network),
+        data(random_images(spec.images, spec.encoder[0], lit)),
+        start(problems::glorot_weights(spec, 7)) {
+    RandomStream stream(1, Purpose::synthetic);
+    for (LayerWeights& layer : start.layers) {
+      for (double& bias : layer.bias) bias = static_cast<float>(stream.symmetric(0.1));
+    }
+  }
+
+  std::unique_ptr<problems::Trainer> trainer(const problems::TrainerOptions& options = {}) const {
+    return problems::make_trainer(spec, data, start, options);
+  }
+};
+
+inline Step step_of(std::string_view name, std::int64_t n) {
+  const methods::Method& method = *methods::find_method(name);
+  return method.step(method.scheme({.h = 0.0625, .a = 0.4}), n);
+}
+
+/// Takes steps first … end − 1 and returns their losses.
+inline Vector train(problems::Trainer& trainer, std::int64_t first, std::int64_t end,
+                    std::string_view method = "nag") {
+  Vector losses;
+  for (std::int64_t n = first; n < end; ++n)
+    losses.push_back(trainer.advance(n, step_of(method, n), step_of(method, n + 1)));
+  return losses;
+}
+
+/// NaN if any difference is.
+inline double largest_gap(const Vector& x, const Vector& y) {
+  double gap = x.size() == y.size() ? 0 : NAN;
+  for (std::size_t i = 0; i < x.size() && !std::isnan(gap); ++i) gap = std::max(std::abs(x[i] - y[i]), gap);
+  return gap;
+}
+
+}  // namespace momenta::test
