@@ -1,0 +1,15 @@
+#include "problems/analytic/kinds.hpp"
+
+namespace momenta::problems {
+
+const std::vector<AnalyticKind>& analytic_kinds() {
+  static const std::vector<AnalyticKind> kinds = {
+      quadratic(),    //
+      rosenbrock(),   //
+      double_well(),  //
+      log_cosh(),
+  };
+  return kinds;
+}
+
+}  // namespace momenta::problems
