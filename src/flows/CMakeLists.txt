@@ -1,1 +1,1 @@
-momenta_layer(flows PUBLIC momenta_core PRIVATE Eigen3::Eigen Boost::headers)
+momenta_layer(flows PUBLIC momenta_core PRIVATE Boost::headers)

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "flows/model.hpp"
+
+namespace momenta::flows {
+
+Model gradient_flow();
+Model hamiltonian();
+Model hamiltonian_matched();
+Model hessian_damped();
+Model modified_flow();
+Model modified_flow_printed();
+Model wilson_ode();
+Model su_boyd_candes();
+
+inline bool on_linear_clock(const Scheme& scheme) { return scheme.clock() == Clock::linear; }
+
+inline std::optional<std::string> no_obstacle(const Subject& /*subject*/, const Settings& /*options*/) {
+  return std::nullopt;
+}
+
+}  // namespace momenta::flows
