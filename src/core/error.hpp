@@ -24,10 +24,22 @@ class SettingError : public InputError {
   std::string key_;
 };
 
+/// A later release wrote this file. Unlike a damaged one, it must never be passed over or replaced.
+class NewerFormatError : public InputError {
+ public:
+  using InputError::InputError;
+};
+
 /// A file could not be written: a full disk, a quota, a read-only folder.
 class StorageError : public std::runtime_error {
  public:
-  using std::runtime_error::runtime_error;
+  explicit StorageError(const std::string& message, bool affects_all = false)
+      : std::runtime_error(message), affects_all_(affects_all) {}
+  /// Whether the cause lies with the disk rather than this one file, so that other writes would fail too.
+  bool affects_all() const { return affects_all_; }
+
+ private:
+  bool affects_all_;
 };
 
 }  // namespace momenta

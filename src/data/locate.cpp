@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cstdlib>
 
 #include "core/error.hpp"
+#include "core/process.hpp"
 #include "core/text.hpp"
 #include "data/idx.hpp"
 #include "data/known.hpp"
@@ -18,11 +18,6 @@ namespace fs = std::filesystem;
 const KnownSet* find_known(std::string_view name) {
   const auto found = std::ranges::find(known_sets, name, &KnownSet::name);
   return found == known_sets.end() ? nullptr : &*found;
-}
-
-std::string environment(const char* name) {
-  const char* value = std::getenv(name);
-  return value == nullptr ? "" : value;
 }
 
 std::vector<std::string> search_roots() {

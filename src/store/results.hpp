@@ -40,7 +40,11 @@ class ResultsFile {
   ~ResultsFile();
 
   Summary summary() const;
-  Table index() const;
+  /// The summary without its index.
+  Summary heading() const;
+  /// Only the named columns, if any are named.
+  Table index(const std::vector<std::string>& columns = {}) const;
+  bool has_histories() const;
   /// Nothing for a run that kept no history.
   std::optional<History> history(const std::string& id) const;
 

@@ -40,6 +40,8 @@ class Table {
   /// Adds the chosen rows of `other`, in that order.
   void append(const Table& other, const std::vector<std::size_t>& chosen);
   void set(const std::string& column, std::size_t row, const Cell& value);
+  /// Keeps the rows that `order` names, each at most once, in that order.
+  void reorder(const std::vector<std::size_t>& order);
 
  private:
   std::size_t rows_ = 0;

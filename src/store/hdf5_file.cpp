@@ -1,0 +1,108 @@
+// Setting up the library, and opening and closing files.
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdlib>
+#include <cstring>
+
+#include "core/error.hpp"
+#include "store/atomic_file.hpp"
+#include "store/hdf5.hpp"
+#include "store/hdf5_handle.hpp"
+
+namespace momenta::store::hdf5 {
+namespace {
+
+/// The descriptions on HDF5's error stack, run together.
+std::string error_stack() {
+  std::string text;
+  const auto collect = [](unsigned, const H5E_error2_t* entry, void* into) -> herr_t {
+    if (entry->desc != nullptr) static_cast<std::string*>(into)->append(entry->desc).append("\n");
+    return 0;
+  };
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, collect, &text);
+  return text;
+}
+
+Defaults make_defaults() {
+  // A file that failed to close leaves a dangling identifier, on which the library's exit handler crashes.
+  H5dont_atexit();
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+
+  const Defaults made{H5Tcopy(H5T_C_S1), H5Pcreate(H5P_LINK_CREATE), H5Pcreate(H5P_GROUP_CREATE),
+                      H5Pcreate(H5P_FILE_ACCESS)};
+  const bool ok = H5Tset_size(made.text_type, H5T_VARIABLE) >= 0 &&
+                  H5Tset_cset(made.text_type, H5T_CSET_UTF8) >= 0 &&
+                  H5Pset_char_encoding(made.link_creation, H5T_CSET_UTF8) >= 0 &&
+                  H5Pset_create_intermediate_group(made.link_creation, 1) >= 0 &&
+                  // A run's few dozen attributes are smaller and faster in its header than in a B-tree.
+                  H5Pset_attr_phase_change(made.group_creation, 128, 96) >= 0 &&
+                  // Locks fail or hang on parallel file systems, and a published file never changes.
+                  H5Pset_file_locking(made.file_access, false, true) >= 0 &&
+                  // The 1.8 layout checksums its metadata, and every reader in use opens it.
+                  H5Pset_libver_bounds(made.file_access, H5F_LIBVER_V18, H5F_LIBVER_LATEST) >= 0;
+  if (!ok) throw std::runtime_error("the HDF5 library could not be set up");
+  return made;
+}
+
+Node root_of(const std::shared_ptr<OpenFile>& file) {
+  const hid_t root = H5Gopen2(file->id, "/", H5P_DEFAULT);
+  if (root < 0) file->fail_call("/");
+  return {file, root, ""};
+}
+
+}  // namespace
+
+const Defaults& defaults() {
+  static const Defaults shared = make_defaults();
+  return shared;
+}
+
+int last_errno(int fallback) {
+  constexpr std::string_view mark = "errno = ";
+  const std::string stack = error_stack();
+  const std::size_t at = stack.find(mark);
+  return at == std::string::npos ? fallback : std::atoi(stack.c_str() + at + mark.size());
+}
+
+void OpenFile::fail_call(const std::string& object) const {
+  if (!writing) throw InputError(fmt::format("{} is damaged: {} cannot be read", name.string(), object));
+  if (const int code = last_errno(close_failure)) fail_to_write(name, code);
+  const std::string stack = error_stack();
+  throw StorageError(
+      fmt::format("cannot write {} in {}: {}", object, name.string(), stack.substr(0, stack.find('\n'))));
+}
+
+Node open_file(const std::filesystem::path& file) {
+  const auto refuse = [&](std::string_view why) {
+    return InputError(fmt::format("{} {}", file.string(), why));
+  };
+  if (access(file.c_str(), R_OK) != 0)
+    throw refuse(fmt::format("cannot be opened: {}", std::strerror(errno)));
+  if (std::error_code ignored; !std::filesystem::is_regular_file(file, ignored))
+    throw refuse("is not a file");
+
+  const auto opened = std::make_shared<OpenFile>(OpenFile{.name = file});
+  opened->id = Handle(H5Fopen(file.c_str(), H5F_ACC_RDONLY, defaults().file_access));
+  if (opened->id < 0) {
+    const std::string stack = error_stack();
+    if (stack.find("signature not found") != std::string::npos) throw refuse("is not an HDF5 file");
+    if (stack.find("truncated") != std::string::npos) throw refuse("is cut short");
+    throw refuse("is damaged and cannot be opened");
+  }
+  return root_of(opened);
+}
+
+void publish_file(const std::filesystem::path& file, const std::function<void(const Node&)>& fill) {
+  publish(file, [&](const std::filesystem::path& temporary) {
+    const auto opened = std::make_shared<OpenFile>(OpenFile{.name = file, .writing = true});
+    opened->id = Handle(H5Fcreate(temporary.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, defaults().file_access));
+    if (opened->id < 0) opened->fail_call("/");
+    fill(root_of(opened));
+    if (opened->close_failure != 0) fail_to_write(file, opened->close_failure);
+    if (H5Fclose(opened->id.release()) < 0) opened->fail_call("/");
+  });
+}
+
+}  // namespace momenta::store::hdf5

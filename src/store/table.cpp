@@ -1,0 +1,124 @@
+#include "store/table.hpp"
+
+#include <cmath>
+#include <limits>
+#include <type_traits>
+
+#include "core/error.hpp"
+
+namespace momenta::store {
+namespace {
+
+template <class T>
+T absent() {
+  if constexpr (std::is_same_v<T, double>) {
+    return std::numeric_limits<double>::quiet_NaN();
+  } else if constexpr (std::is_same_v<T, std::int64_t>) {
+    return -1;
+  } else {
+    return {};
+  }
+}
+
+bool is_absent(double value) { return std::isnan(value); }
+bool is_absent(std::int64_t value) { return value == -1; }
+bool is_absent(const std::string& value) { return value.empty(); }
+
+/// The column as cells of type T, made with `rows` absent cells if it is new.
+template <class T>
+std::vector<T>& typed_column(std::map<std::string, Column>& columns, const std::string& name,
+                             std::size_t rows) {
+  auto found = columns.find(name);
+  if (found == columns.end()) found = columns.emplace(name, std::vector<T>(rows, absent<T>())).first;
+  auto* cells = std::get_if<std::vector<T>>(&found->second);
+  if (cells == nullptr) throw InputError("the column \"" + name + "\" would hold values of two types");
+  return *cells;
+}
+
+void pad(std::map<std::string, Column>& columns, std::size_t rows) {
+  for (auto& entry : columns) {
+    std::visit([&]<class T>(std::vector<T>& cells) { cells.resize(rows, absent<T>()); }, entry.second);
+  }
+}
+
+}  // namespace
+
+Table::Table(std::map<std::string, Column> columns) : columns_(std::move(columns)) {
+  for (const auto& [name, column] : columns_) {
+    const std::size_t size = std::visit([](const auto& cells) { return cells.size(); }, column);
+    if (name == columns_.begin()->first) rows_ = size;
+    if (size != rows_) throw InputError("the column \"" + name + "\" differs in length from the others");
+  }
+}
+
+std::optional<Cell> Table::cell(const std::string& column, std::size_t row) const {
+  const auto found = columns_.find(column);
+  if (found == columns_.end()) return std::nullopt;
+  return std::visit(
+      [&](const auto& cells) {
+        return is_absent(cells.at(row)) ? std::nullopt : std::optional<Cell>(cells[row]);
+      },
+      found->second);
+}
+
+double Table::number(const std::string& column, std::size_t row) const {
+  const std::optional<Cell> found = cell(column, row);
+  if (!found || std::holds_alternative<std::string>(*found)) return absent<double>();
+  const auto* whole = std::get_if<std::int64_t>(&*found);
+  return whole != nullptr ? static_cast<double>(*whole) : std::get<double>(*found);
+}
+
+const std::string& Table::text(const std::string& column, std::size_t row) const {
+  static const std::string none;
+  const auto found = columns_.find(column);
+  const auto* cells =
+      found == columns_.end() ? nullptr : std::get_if<std::vector<std::string>>(&found->second);
+  return cells == nullptr ? none : cells->at(row);
+}
+
+Fields Table::row(std::size_t row) const {
+  Fields fields;
+  for (const auto& entry : columns_) {
+    if (auto value = cell(entry.first, row)) fields.emplace(entry.first, std::move(*value));
+  }
+  return fields;
+}
+
+void Table::append(const Fields& row) {
+  pad(columns_, ++rows_);
+  for (const auto& [name, value] : row) set(name, rows_ - 1, value);
+}
+
+void Table::append(const Table& other, const std::vector<std::size_t>& chosen) {
+  if (chosen.empty()) return;
+  for (const auto& entry : other.columns_) {
+    std::visit(
+        [&]<class T>(const std::vector<T>& from) {
+          std::vector<T>& to = typed_column<T>(columns_, entry.first, rows_);
+          for (const std::size_t row : chosen) to.push_back(from.at(row));
+        },
+        entry.second);
+  }
+  rows_ += chosen.size();
+  pad(columns_, rows_);
+}
+
+void Table::set(const std::string& column, std::size_t row, const Cell& value) {
+  std::visit([&]<class T>(const T& held) { typed_column<T>(columns_, column, rows_).at(row) = held; }, value);
+}
+
+void Table::reorder(const std::vector<std::size_t>& order) {
+  for (auto& entry : columns_) {
+    std::visit(
+        [&]<class T>(std::vector<T>& cells) {
+          std::vector<T> sorted;
+          sorted.reserve(order.size());
+          for (const std::size_t row : order) sorted.push_back(std::move(cells.at(row)));
+          cells = std::move(sorted);
+        },
+        entry.second);
+  }
+  rows_ = order.size();
+}
+
+}  // namespace momenta::store

@@ -1,0 +1,41 @@
+#include "store/weights_file.hpp"
+
+#include "store/format.hpp"
+
+namespace momenta::store {
+
+Weights read_weights(const std::filesystem::path& file) {
+  const hdf5::Node root = hdf5::open_file(file);
+  check_version(file, root.attributes());
+  const hdf5::Node layers = root.open("layers");
+  Weights weights{.precision = Precision::float32};
+  for (std::size_t i = 0, count = layers.children().size(); i < count; ++i) {
+    const hdf5::Node layer = layers.open(std::to_string(i));
+    const hdf5::Node weight = layer.open("weight");
+    const hdf5::Node bias = layer.open("bias");
+    const hdf5::Shape shape = weight.shape();
+    if (shape.size() != 2) weight.fail("is not a matrix of outputs x inputs");
+    if (bias.shape() != hdf5::Shape{shape[0]})
+      bias.fail("must have one value for each row of the weight, which is outputs x inputs");
+    if (weight.element() != hdf5::Element::float32 || bias.element() != hdf5::Element::float32) {
+      weights.precision = Precision::float64;
+    }
+    weights.layers.push_back({shape[0], shape[1], weight.read<double>(), bias.read<double>()});
+  }
+  return weights;
+}
+
+void write_weights(const std::filesystem::path& file, const Weights& weights) {
+  const bool as_float = weights.precision == Precision::float32;
+  publish_format(file, "momenta-weights", [&](const hdf5::Node& root) {
+    for (std::size_t i = 0; i < weights.layers.size(); ++i) {
+      const LayerWeights& layer = weights.layers[i];
+      const hdf5::Node group = root.make_group("layers/" + std::to_string(i));
+      group.write("weight", layer.weight,
+                  {.shape = {layer.outputs, layer.inputs}, .checksum = true, .as_float = as_float});
+      group.write("bias", layer.bias, {.checksum = true, .as_float = as_float});
+    }
+  });
+}
+
+}  // namespace momenta::store
