@@ -10,8 +10,11 @@ Model hamiltonian_matched();
 Model hessian_damped();
 Model modified_flow();
 Model modified_flow_printed();
+Model high_order();
 Model wilson_ode();
 Model su_boyd_candes();
+Model manifold();
+Model manifold_leading();
 
 inline bool on_linear_clock(const Scheme& scheme) { return scheme.clock() == Clock::linear; }
 

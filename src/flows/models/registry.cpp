@@ -12,8 +12,11 @@ const std::vector<Model>& all_models() {
       hessian_damped(),         //
       modified_flow(),          //
       modified_flow_printed(),  //
+      high_order(),             //
       wilson_ode(),             //
-      su_boyd_candes(),
+      su_boyd_candes(),         //
+      manifold(),               //
+      manifold_leading(),
   };
   return models;
 }
