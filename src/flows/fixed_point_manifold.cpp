@@ -10,6 +10,7 @@
 #include "flows/curvature.hpp"
 #include "flows/manifold.hpp"
 #include "flows/numerics.hpp"
+#include "flows/roots.hpp"
 
 namespace momenta::flows {
 namespace {
@@ -32,10 +33,16 @@ class FixedPointManifold : public Manifold {
         gradient_(d_) {
     const EigenvalueRange range = curvature_range(*objective_, subject.start);
     curvature_ = std::max(-range.least, range.greatest);
+    const Roots closest = roots(scheme_, range.greatest);
+    lasting_depth_ = std::log(1e-14) / std::log(std::abs(closest.fast) / closest.slow);
   }
 
   double velocity(std::int64_t n, ConstView u, View out) override {
-    if (n % steps_between_searches == 0 || (!orbit_.empty() && !extend(u))) search(u);
+    if (n == 0) {
+      search(u, 0);  // all that planning and `begin` ask for
+    } else if (n % steps_between_searches == 1 || (!orbit_.empty() && !extend(u))) {
+      search(u, lasting_depth_);
+    }
     if (orbit_.empty()) {
       std::fill(out.begin(), out.end(), not_a_number);
       return not_a_number;
@@ -57,6 +64,7 @@ class FixedPointManifold : public Manifold {
   }
 
  private:
+  std::size_t depth() const { return orbit_.size() / d_ - 1; }
   /// The velocity j steps before the orbit's end.
   View back(std::size_t j) { return View(orbit_).subspan(j * d_, d_); }
   double tolerance(ConstView p) {
@@ -64,13 +72,13 @@ class FixedPointManifold : public Manifold {
   }
 
   /// Deepens the orbit from nothing. Leaves it empty if T does not converge at p.
-  void search(ConstView p) {
+  void search(ConstView p, double wanted_depth) {
     orbit_.assign(d_, 0);
     seed_->velocity(0, p, orbit_);
     double change = std::numeric_limits<double>::infinity();
     const auto memory = static_cast<std::size_t>(std::min(2 * lambda_bar(scheme_), 1e9));
-    while (change > tolerance(p)) {
-      const std::size_t size = orbit_.size() + d_ * std::max(memory, orbit_.size() / d_ / 3);
+    while (change > tolerance(p) || static_cast<double>(depth()) < wanted_depth) {
+      const std::size_t size = orbit_.size() + d_ * std::max(memory, depth() / 3);
       if (size > most_orbit_values) break;
       Vector shallower = orbit_;
       while (orbit_.size() < size) orbit_.push_back(orbit_[orbit_.size() - d_]);
@@ -106,16 +114,15 @@ class FixedPointManifold : public Manifold {
 
   /// Returns the largest change of a velocity, each weighted by λʲ, its share in the last one.
   double sweep(ConstView p) {
-    const std::size_t depth = orbit_.size() / d_ - 1;
     travelled_.assign(orbit_.size(), 0);  // (p − u)/h, summed apart from p to keep its digits
     for (std::size_t i = d_; i < orbit_.size(); ++i) travelled_[i] = travelled_[i - d_] + orbit_[i - d_];
     const auto place = [&](std::size_t j) {
       for (std::size_t i = 0; i < d_; ++i) point_[i] = p[i] - scheme_.h * travelled_[j * d_ + i];
     };
-    place(depth);
-    seed_->velocity(0, point_, back(depth));
+    place(depth());
+    seed_->velocity(0, point_, back(depth()));
     double change = 0;
-    for (std::size_t j = depth; j-- > 0;) {
+    for (std::size_t j = depth(); j-- > 0;) {
       place(j + 1);
       change *= scheme_.lambda;
       keep_largest(change, step_velocity(j));
@@ -143,6 +150,7 @@ class FixedPointManifold : public Manifold {
   std::size_t d_;
   std::unique_ptr<Manifold> seed_;
   double curvature_ = 0;
+  double lasting_depth_ = 0;  ///< suffices on the largest known curvature, and so until the next search
   double relative_doubt_ = 0;
   Vector orbit_;  ///< velocities, the latest first
   Vector travelled_;
