@@ -1,0 +1,130 @@
+#include "analysis/commands.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <set>
+
+#include "analysis/results/selection.hpp"
+#include "analysis/tables/escape.hpp"
+#include "analysis/tables/formats.hpp"
+#include "analysis/tables/published.hpp"
+#include "analysis/tables/rates.hpp"
+#include "core/error.hpp"
+#include "core/text.hpp"
+#include "store/columns.hpp"
+
+namespace momenta::analysis {
+namespace {
+
+void tell_about(const Study& study, const std::string& message) {
+  print_message(study.file().string() + ": " + spelled_out(message));
+}
+
+std::vector<Study> open_studies(const Request& request) {
+  std::vector<Study> studies;
+  studies.reserve(request.inputs.size());
+  for (const std::string& input : request.inputs) studies.push_back(Study::open(input));
+  apply_filters(studies, request.filters);
+  return studies;
+}
+
+/// Says why a study gave no table, so that none is dropped in silence.
+void explain_absence(const Study& study, const std::string& lack) {
+  tell_about(study, study.index().rows() == 0 ? study.unfinished().value_or("It holds no runs.")
+                    : study.rows().empty()    ? "No run meets the conditions of --where."
+                                              : lack);
+}
+
+void print_result(const std::string& text) {
+  if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
+    throw StorageError("cannot write to standard output; check the space left where it goes");
+  }
+}
+
+void print_sheets(const std::vector<Sheet>& sheets, const std::string& format) {
+  for (const Format& candidate : all_formats()) {
+    if (candidate.name == format) print_result(candidate.write(sheets));
+  }
+}
+
+void check_pivot(const std::vector<Study>& studies, const Pivot& pivot) {
+  for (const std::string& word : pivot.rows) require_column(studies, word, "--rows");
+  for (const std::string& word : pivot.columns) require_column(studies, word, "--columns");
+  if (!pivot.value.empty()) require_column(studies, pivot.value, "--value");
+}
+
+void require_among(const std::set<std::string>& known, const std::string& word, const char* option,
+                   const char* noun) {
+  if (known.contains(word)) return;
+  throw InputError(fmt::format("{}: the results have no {} \"{}\"; {}", option, noun, word,
+                               suggest(word, {known.begin(), known.end()})));
+}
+
+void check_rate_choice(const std::vector<Study>& studies, const RateChoice& choice) {
+  std::set<std::string> labels;
+  std::set<std::string> figures;
+  bool finished = true;
+  for (const Study& study : studies) {
+    for (const auto& column : study.index().columns()) {
+      const auto comparison = store::as_comparison(column.first);
+      if (!comparison || comparison->figure == "target") continue;
+      labels.insert(comparison->label);
+      figures.insert(comparison->figure);
+    }
+    finished = finished && !study.unfinished();
+  }
+  if (labels.empty() && !finished) return;  // the comparisons may yet come
+  if (labels.empty()) {
+    throw InputError(
+        "these results hold no comparison to take rates from; add one to the study, such as "
+        "[compare] to = \"gradient-flow\", and run it again");
+  }
+  for (const std::string& label : choice.labels) require_among(labels, label, "--to", "comparison");
+  if (!choice.figure.empty()) require_among(figures, choice.figure, "--value", "figure");
+}
+
+void add_published(const Study& study, std::vector<Sheet>& sheets) {
+  PublishedComparison published = compare_with_published(study);
+  for (const std::string& refusal : published.refusals) tell_about(study, refusal);
+  std::move(published.sheets.begin(), published.sheets.end(), std::back_inserter(sheets));
+}
+
+}  // namespace
+
+void print_message(const std::string& message) { fmt::print(stderr, "{}\n", printable(message)); }
+
+void table_command(const Request& request) {
+  const std::vector<Study> studies = open_studies(request);
+  check_pivot(studies, request.pivot);
+  // CSV is one rectangle, which a table of another shape would only confuse.
+  const bool appends_published = request.pivot.value.empty() && request.format != "csv";
+  std::vector<Sheet> sheets;
+  for (const Study& study : studies) {
+    if (request.published) {
+      if (study.summary().published.rows() == 0)
+        tell_about(study, "Its study names no [[published]] values.");
+    } else {
+      const std::vector<Group> groups = pivot_groups(study, request.pivot);
+      if (groups.empty()) explain_absence(study, "It has no column \"" + request.pivot.value + "\".");
+      for (const Group& group : groups) sheets.push_back(pivot_sheet(study, group, request.pivot));
+    }
+    if (request.published || appends_published) add_published(study, sheets);
+  }
+  print_sheets(sheets, request.format);
+}
+
+void rates_command(const Request& request) {
+  const std::vector<Study> studies = open_studies(request);
+  check_rate_choice(studies, request.rates);
+  std::vector<Sheet> sheets;
+  for (const Study& study : studies) {
+    const std::vector<RateSet> sets = measure_rates(study, request.rates);
+    if (sets.empty()) explain_absence(study, "It has no such comparison, so no rates.");
+    for (const RateSet& set : sets) sheets.push_back(rate_sheet(study, set));
+  }
+  print_sheets(sheets, request.format);
+}
+
+}  // namespace momenta::analysis

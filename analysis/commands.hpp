@@ -1,0 +1,31 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "analysis/results/convergence.hpp"
+#include "analysis/tables/pivot.hpp"
+
+namespace momenta::analysis {
+
+/// The command line.
+struct Request {
+  std::vector<std::string> inputs;
+  std::vector<std::string> filters;
+  std::string format = "text";
+  Pivot pivot;
+  bool published = false;  ///< only the comparison with published values
+  RateChoice rates;
+  std::filesystem::path output;
+};
+
+// Each prints its result on standard output and its messages on standard error, and throws InputError.
+void table_command(const Request& request);
+void rates_command(const Request& request);
+void report_command(const Request& request);
+
+/// One line on standard error.
+void print_message(const std::string& message);
+
+}  // namespace momenta::analysis

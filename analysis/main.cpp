@@ -1,0 +1,104 @@
+#include <CLI/CLI.hpp>
+
+#include "analysis/commands.hpp"
+#include "analysis/tables/formats.hpp"
+#include "core/error.hpp"
+#include "core/version.hpp"
+
+namespace momenta::analysis {
+namespace {
+
+CLI::App* add_command(CLI::App& app, const std::string& name, const std::string& purpose, Request& request) {
+  CLI::App* command = app.add_subcommand(name, purpose);
+  command->add_option("results", request.inputs, "Results folders, or their results.h5")
+      ->type_name("DIR_OR_FILE")
+      ->required();
+  command
+      ->add_option("--where", request.filters,
+                   "Keep only such runs, as in method=hb,nag or 'h<=2^-4'; repeatable")
+      ->type_name("CONDITION")
+      ->allow_extra_args(false);
+  return command;
+}
+
+void add_list(CLI::App& command, const std::string& name, std::vector<std::string>& words,
+              const std::string& purpose) {
+  command.add_option(name, words, purpose)->type_name("NAME,...")->delimiter(',')->allow_extra_args(false);
+}
+
+void add_format(CLI::App& command, Request& request) {
+  std::vector<std::string> names;
+  for (const Format& format : all_formats()) names.push_back(format.name);
+  command.add_option("--format", request.format, "Default: text")->check(CLI::IsMember(names));
+}
+
+/// Where the user has given one axis the default of the other, that one takes the default that is left.
+void complete_axes(Pivot& pivot) {
+  const auto spare = [](const std::vector<std::string>& other, const char* first, const char* second) {
+    const auto is_free = [&](const char* name) {
+      return std::find(other.begin(), other.end(), name) == other.end();
+    };
+    if (is_free(first)) return first;
+    if (is_free(second)) return second;
+    throw InputError("method and h are both on one side of the table; give both --rows and --columns");
+  };
+  if (pivot.rows.empty()) pivot.rows = {spare(pivot.columns, "method", "h")};
+  if (pivot.columns.empty()) pivot.columns = {spare(pivot.rows, "h", "method")};
+}
+
+void add_table_command(CLI::App& app, Request& request) {
+  CLI::App* table =
+      add_command(app, "table", "Print final errors, or any other value, by method and h", request);
+  add_format(*table, request);
+  add_list(*table, "--rows", request.pivot.rows, "The parameters of the rows. Default: method");
+  add_list(*table, "--columns", request.pivot.columns, "The parameters of the columns. Default: h");
+  table
+      ->add_option("--value", request.pivot.value,
+                   "A column of the index. Default: final_error, or final_loss")
+      ->type_name("NAME");
+  table->add_option("--best", request.pivot.best, "The entry to mark in each column. Default: min for errors")
+      ->check(CLI::IsMember({"min", "max", "none"}));
+  table->add_flag("--published", request.published, "Print only the comparison with published values");
+  table->callback([&request] {
+    complete_axes(request.pivot);
+    table_command(request);
+  });
+}
+
+int run(int argc, char** argv) {
+  CLI::App app("Turns the results of momenta into tables and figures.", "momenta-analyze");
+  app.set_version_flag("--version", "momenta-analyze " + std::string(build_info().version));
+  app.require_subcommand(1);
+  Request request{.pivot = {.rows = {}, .columns = {}}};
+  add_table_command(app, request);
+
+  CLI::App* rates = add_command(app, "rates", "Print how the errors of comparisons fall with h", request);
+  add_format(*rates, request);
+  add_list(*rates, "--to", request.rates.labels, "The labels of the comparisons. Default: all");
+  rates
+      ->add_option("--value", request.rates.figure,
+                   "A figure of those comparisons. Default: sup_error, and any residual")
+      ->type_name("NAME");
+  rates->callback([&request] { rates_command(request); });
+  // REPORT
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    if (error.get_exit_code() == 0) return app.exit(error);
+    throw InputError(std::string(error.what()) + "; see momenta-analyze --help");
+  }
+  return exit_finished;
+}
+
+}  // namespace
+}  // namespace momenta::analysis
+
+int main(int argc, char** argv) {
+  using namespace momenta;
+  try {
+    return analysis::run(argc, argv);
+  } catch (const std::exception& error) {
+    analysis::print_message(std::string("momenta-analyze: ") + error.what());
+    return dynamic_cast<const InputError*>(&error) != nullptr ? exit_bad_input : exit_failure;
+  }
+}

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "analysis/results/study.hpp"
+
+namespace momenta::analysis {
+
+/// Keeps the runs that meet every condition, such as "method=hb,nag", "h<=2^-4" or "status!=failed".
+/// A run whose method ignores a parameter meets any condition on it. Throws InputError for a condition
+/// that is malformed, and for conditions that leave no run in any study.
+void apply_filters(std::vector<Study>& studies, const std::vector<std::string>& conditions);
+
+/// Throws InputError, which names `option`, unless one of the studies has that column.
+void require_column(const std::vector<Study>& studies, const std::string& word, const std::string& option);
+
+/// Whether two settings are the same, but for a number's type and rounding and the blanks in a list.
+bool same_level(const Cell& left, const Cell& right);
+
+}  // namespace momenta::analysis

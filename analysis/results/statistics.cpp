@@ -1,0 +1,77 @@
+#include "analysis/results/statistics.hpp"
+
+#include <algorithm>
+#include <boost/math/distributions/students_t.hpp>
+#include <numeric>
+
+#include "store/columns.hpp"
+
+namespace momenta::analysis {
+namespace {
+
+double average(const std::vector<double>& values) {
+  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+}
+
+/// Σ (x − x̄)(y − ȳ)
+double centred_product(const std::vector<double>& x, const std::vector<double>& y) {
+  const double x_mean = average(x);
+  const double y_mean = average(y);
+  double sum = 0;
+  for (std::size_t i = 0; i < x.size(); ++i) sum += (x[i] - x_mean) * (y[i] - y_mean);
+  return sum;
+}
+
+}  // namespace
+
+std::string Estimate::status() const {
+  if (runs > 0) return diverged > 0 ? "partly diverged" : "done";
+  return diverged > 0 ? "diverged" : failed > 0 ? "failed" : "missing";
+}
+
+Estimate estimate(const std::vector<double>& values) {
+  Estimate result{.runs = values.size()};
+  if (values.empty()) return result;
+  result.mean = average(values);
+  if (values.size() == 1) return result;
+  const auto n = static_cast<double>(values.size());
+  const double t = boost::math::quantile(boost::math::students_t(n - 1), 0.975);
+  result.half_width = t * std::sqrt(centred_product(values, values) / (n - 1) / n);
+  return result;
+}
+
+Estimate estimate(const Study& study, const Rows& rows, const std::string& column) {
+  const bool needs_success =
+      store::role_of(column) == store::Role::result && column != "final_step" && column != "initial_loss";
+  std::vector<double> values;
+  std::size_t diverged = 0;
+  std::size_t failed = 0;
+  for (const std::size_t row : rows) {
+    const std::string& status = study.index().text("status", row);
+    const double value = study.index().number(column, row);
+    if (status == "failed") {
+      ++failed;
+    } else if (status == "diverged" && needs_success) {
+      ++diverged;
+    } else if (std::isfinite(value)) {
+      values.push_back(value);
+    }
+  }
+  Estimate result = estimate(values);
+  result.diverged = diverged;
+  result.failed = failed;
+  return result;
+}
+
+double fitted_slope(const std::vector<double>& x, const std::vector<double>& y) {
+  return x.size() < 2 ? NAN : centred_product(x, y) / centred_product(x, x);
+}
+
+std::string main_quantity(const Study& study, const Rows& rows) {
+  const bool networks = std::all_of(rows.begin(), rows.end(), [&](std::size_t row) {
+    return !study.index().text("data_checksum", row).empty();
+  });
+  return networks ? "final_error" : "final_loss";
+}
+
+}  // namespace momenta::analysis
