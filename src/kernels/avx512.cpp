@@ -7,13 +7,20 @@
 namespace momenta::kernels {
 namespace {
 
-struct Avx512 {
-  static constexpr std::size_t bytes = 64;
-  static constexpr std::size_t tile_rows = 6;
-  static constexpr std::size_t tile_vectors = 4;
-
+struct Avx512 : simd::Shape512 {
   static __m512 fma(__m512 a, __m512 b, __m512 c) { return _mm512_fmadd_ps(a, b, c); }
   static __m512d fma(__m512d a, __m512d b, __m512d c) { return _mm512_fmadd_pd(a, b, c); }
+
+  static unsigned compress(__m512 x, float* to) {
+    const __mmask16 mask = _mm512_cmp_ps_mask(x, _mm512_setzero_ps(), _CMP_NEQ_UQ);
+    _mm512_storeu_ps(to, _mm512_mask_compress_ps(x, mask, x));
+    return mask;
+  }
+  static unsigned compress(__m512d x, double* to) {
+    const __mmask8 mask = _mm512_cmp_pd_mask(x, _mm512_setzero_pd(), _CMP_NEQ_UQ);
+    _mm512_storeu_pd(to, _mm512_mask_compress_pd(x, mask, x));
+    return mask;
+  }
 };
 
 }  // namespace

@@ -13,7 +13,7 @@ namespace momenta::kernels {
 std::vector<const Kernel*> usable_kernels() {
   std::vector<const Kernel*> usable;
 #if defined(__x86_64__)
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi")) {
     if (__builtin_cpu_supports("avx512f")) usable.push_back(&avx512_kernel);
     usable.push_back(&avx2_kernel);
   }

@@ -27,15 +27,37 @@ struct Update {
   std::size_t stride;
 };
 
-/// C = A B, for a B no wider than a panel. Each element is summed in the order of k.
+/// The most columns of a tile. The rows of B that they multiply, 512 bytes each at most, then stay in a
+/// first-level cache of 32 kB.
+constexpr std::size_t deepest_tile = 56;
+
+/// Part of the left factor of a product, packed row after row. Bit k of a row's mask says that it holds an
+/// element for column k. A sparse tile leaves out its zeros; a dense one holds everything.
+template <class Real>
+struct Tile {
+  std::uint64_t* masks;
+  Real* values;  ///< with room for a cache line beyond rows · depth
+  std::size_t rows, depth;
+  bool sparse;
+};
+
+/// Memory that will be needed soon, which a product fetches bit by bit as it goes.
+struct Upcoming {
+  const void* start = nullptr;
+  std::size_t bytes = 0;
+};
+
+/// C = start + A B, for a B no wider than a panel. Each element is summed in the order of k, so neither
+/// the cut into tiles nor the width of the vectors changes it.
 template <class Real>
 struct Product {
-  const Real* a;  ///< A(i, k) is a[i · a_row + k · a_step]
-  std::size_t a_row, a_step;
-  Block<const Real> b;
-  std::size_t rows, depth, columns;
+  Tile<Real> a;
+  const Real* b;
+  std::size_t columns;      ///< also the stride of B
+  Block<const Real> start;  ///< zero if null; a stride of 0 repeats one row
   Block<Real> c;
   const Update<Real>* update;  ///< if set, C is its gradient g and is not stored
+  Upcoming upcoming[3];
 };
 
 /// Counts of columns are whole cache lines, unless they are called `count`.
@@ -44,14 +66,19 @@ struct Routines {
   std::size_t panel;  ///< the most columns of a product
   void (*multiply)(const Product<Real>&);
   void (*update)(const Update<Real>&, Block<const Real> gradient, std::size_t rows, std::size_t columns);
-  /// to = fromᵀ, where `from` has `rows` rows; `to` is padded with zeros to whole lines.
-  void (*transpose)(Block<const Real> from, std::size_t rows, std::size_t columns, Block<Real> to);
+  /// These fill a tile with `from` or with its transpose, and return how many values it holds.
+  std::size_t (*pack)(Block<const Real> from, const Tile<Real>&);
+  std::size_t (*pack_transposed)(Block<const Real> from, const Tile<Real>&);
+  /// to = fromᵀ, where `from` has `rows` rows. The rows of `to` are padded with zeros to whole lines, and
+  /// their number may be rounded up to a line too.
+  void (*transpose)(Block<const Real> from, std::size_t rows, std::size_t count, Block<Real> to);
   /// x = σ(x)
   void (*activate)(Activation, Block<Real> x, std::size_t rows, std::size_t columns);
-  /// delta = delta · σ′, at the points where σ took the values x.
-  void (*chain)(Activation, Block<const Real> x, Block<Real> delta, std::size_t rows, std::size_t columns);
-  /// delta = scale · (x − target); returns |x − target|².
-  double (*residual)(const Real* x, const Real* target, Real scale, Real* delta, std::size_t columns);
+  /// delta = delta · σ′, at the points where σ took the values x. Only the output of ReLU may be sparse.
+  void (*chain)(Activation, const Tile<Real>& x, Block<Real> delta);
+  /// Replaces the targets by scale · (x − target) · σ′, and sets `squares` to each column's Σ (x − target)².
+  void (*residual)(Activation, Block<const Real> x, Block<Real> target, Real scale, std::size_t rows,
+                   std::size_t columns, Real* squares);
   /// x = pixels / 255
   void (*load_pixels)(const std::uint8_t* pixels, Real* x, std::size_t count);
 };

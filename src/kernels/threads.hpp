@@ -16,6 +16,10 @@ inline Range part_of(std::size_t size, std::size_t index, std::size_t count) {
   return {size * index / count, size * (index + 1) / count};
 }
 
+inline std::size_t parts_needed(std::size_t size, std::size_t largest_part) {
+  return (size + largest_part - 1) / largest_part;
+}
+
 /// One of the threads of `in_parallel`.
 struct Worker {
   std::size_t index = 0;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/random.hpp"
+#include "kernels/kernel.hpp"
 #include "methods/method.hpp"
 #include "problems/network/trainer.hpp"
 #include "problems/network/twin.hpp"
@@ -14,6 +15,15 @@ namespace momenta::test {
 
 inline constexpr Activation every_activation[] = {Activation::linear, Activation::relu, Activation::elu,
                                                   Activation::tanh, Activation::sigmoid};
+
+/// The wide kernels' own source, on vectors that the compiler builds from whatever this CPU has.
+extern const kernels::Kernel emulated_avx512;
+extern const kernels::Kernel emulated_avx2;
+
+/// One width spans two panels, one fills its vectors exactly, and the second minibatch is short.
+inline problems::NetworkSpec awkward_network(Precision precision, Activation hidden = Activation::relu) {
+  return {.encoder = {37, 131, 16, 3}, .hidden = hidden, .batch = 13, .images = 20, .precision = precision};
+}
 
 /// Random images in which a share `lit` of the pixels is not zero. Image 1 and pixel 2 are all zero.
 inline data::Dataset random_images(std::size_t count, std::size_t pixels, double lit) {

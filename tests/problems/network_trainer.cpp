@@ -1,4 +1,5 @@
 #include <boost/test/unit_test.hpp>
+#include <numeric>
 
 #include "core/iterate.hpp"
 #include "kernels/dispatch.hpp"
@@ -11,14 +12,13 @@ using namespace momenta::test;
 
 namespace {
 
-/// No width fills its vectors but one, which fills them exactly; the second minibatch is short.
-NetworkSpec awkward_network(Precision precision, Activation activation = Activation::relu) {
-  return {
-      .encoder = {37, 131, 16, 3}, .hidden = activation, .batch = 13, .images = 20, .precision = precision};
+std::vector<const kernels::Kernel*> every_kernel() {
+  std::vector<const kernels::Kernel*> all = kernels::usable_kernels();
+  all.insert(all.end(), {&emulated_avx512, &emulated_avx2});
+  return all;
 }
 
-void check_against_twin(const NetworkCase& net, const std::vector<const kernels::Kernel*>& tried,
-                        std::string_view method, std::int64_t steps) {
+void check_against_twin(const NetworkCase& net, std::string_view method, std::int64_t steps) {
   Iterate iterate(flatten(net.start));
   Minibatches minibatches(net.spec, std::nullopt);
   Vector losses;
@@ -32,7 +32,7 @@ void check_against_twin(const NetworkCase& net, const std::vector<const kernels:
   }
   const double tolerance = net.spec.precision == Precision::float32 ? 3e-7 : 2e-15;
   BOOST_TEST(largest_gap(iterate.position(), flatten(net.start)) > 1e-3);
-  for (const kernels::Kernel* kernel : tried) {
+  for (const kernels::Kernel* kernel : every_kernel()) {
     BOOST_TEST_CONTEXT(kernel->name << ", " << method << ", activation "
                                     << static_cast<int>(net.spec.hidden)) {
       const auto trainer = make_trainer(net.spec, net.data, net.start, {}, *kernel);
@@ -51,27 +51,129 @@ BOOST_AUTO_TEST_CASE(every_kernel_matches_the_twin_for_every_activation) {
     for (const Activation activation : every_activation) {
       NetworkSpec spec = awkward_network(precision, activation);
       spec.code = spec.output = activation;
-      check_against_twin(NetworkCase(spec), kernels::usable_kernels(), "nag", 3);
+      check_against_twin(NetworkCase(spec), "nag", 3);
     }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(every_kernel_matches_the_twin_at_every_width_of_panel) {
+  for (const Precision precision : {Precision::float32, Precision::float64}) {
+    for (std::size_t width = 1; width < 140; width += 8) {
+      const NetworkSpec spec{.encoder = {width + 3, width},
+                             .code = Activation::relu,
+                             .batch = 7,
+                             .images = 7,
+                             .precision = precision};
+      check_against_twin(NetworkCase(spec, 0.9), "hb", 3);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(every_kernel_matches_the_twin_at_awkward_batches) {
+  for (const std::size_t batch : {1, 56, 57, 290, 1000}) {
+    const NetworkSpec spec{.encoder = {70, 9, 2},
+                           .batch = batch,
+                           .images = std::min<std::size_t>(batch + 2, 300),
+                           .precision = Precision::float64};
+    check_against_twin(NetworkCase(spec), "nag", 3);
   }
 }
 
 BOOST_AUTO_TEST_CASE(every_method_matches_its_plain_form) {
   const NetworkCase net(awkward_network(Precision::float64));
-  for (const methods::Method& method : methods::all_methods()) {
-    check_against_twin(net, kernels::usable_kernels(), method.name, 5);
+  for (const methods::Method& method : methods::all_methods()) check_against_twin(net, method.name, 5);
+}
+
+BOOST_AUTO_TEST_CASE(kernels_with_fused_multiply_add_give_the_same_bits) {
+  for (const Precision precision : {Precision::float32, Precision::float64}) {
+    NetworkSpec spec = awkward_network(precision);
+    spec.code = Activation::tanh;
+    const NetworkCase net(spec);
+    const auto first = make_trainer(net.spec, net.data, net.start, {}, emulated_avx512);
+    const Vector losses = train(*first, 0, 3);
+    for (const kernels::Kernel* kernel : every_kernel()) {
+      if (kernel == &kernels::portable_kernel) continue;
+      const auto other = make_trainer(net.spec, net.data, net.start, {}, *kernel);
+      BOOST_TEST((train(*other, 0, 3) == losses), kernel->name);
+      BOOST_TEST((other->save().arrays() == first->save().arrays()), kernel->name);
+    }
   }
 }
 
 BOOST_AUTO_TEST_CASE(threads_do_not_change_the_bits) {
-  const NetworkCase net(awkward_network(Precision::float32));
-  const auto alone = net.trainer();
-  const Vector losses = train(*alone, 0, 3);
-  for (const int threads : {2, 3}) {
-    const auto shared = net.trainer({.threads = threads});
-    BOOST_TEST((train(*shared, 0, 3) == losses));
-    BOOST_TEST((shared->save().arrays() == alone->save().arrays()));
+  for (const Precision precision : {Precision::float32, Precision::float64}) {
+    const NetworkCase net(
+        {.encoder = {150, 263, 16, 3}, .batch = 120, .images = 131, .precision = precision});
+    const auto alone = net.trainer({.shuffle_seed = 3});
+    const Vector losses = train(*alone, 0, 3);
+    for (const int threads : {2, 3, 7}) {
+      const auto shared = net.trainer({.threads = threads, .shuffle_seed = 3});
+      BOOST_TEST((train(*shared, 0, 3) == losses));
+      BOOST_TEST((shared->save().arrays() == alone->save().arrays()));
+      BOOST_TEST(*shared->full_loss([] { return true; }) == *alone->full_loss([] { return true; }));
+    }
   }
+}
+
+BOOST_AUTO_TEST_CASE(a_restored_trainer_goes_on_bit_for_bit) {
+  const NetworkCase net(awkward_network(Precision::float32));
+  const auto unbroken = net.trainer({.shuffle_seed = 5});
+  train(*unbroken, 0, 3);
+  // The state passes through a kernel with other panels.
+  const auto relay = net.trainer({.kernel = "portable"});
+  relay->restore(unbroken->save());
+  const auto resumed = net.trainer({.threads = 2, .shuffle_seed = 5});
+  resumed->restore(relay->save());
+  BOOST_TEST((flatten(resumed->weights()) == flatten(unbroken->weights())));
+  BOOST_TEST((train(*resumed, 3, 7) == train(*unbroken, 3, 7)));
+  BOOST_TEST((resumed->save().arrays() == unbroken->save().arrays()));
+  BOOST_CHECK_THROW(NetworkCase(awkward_network(Precision::float64)).trainer()->restore(relay->save()),
+                    InputError);
+}
+
+BOOST_AUTO_TEST_CASE(the_full_loss_and_the_outputs_are_those_of_the_iterate) {
+  NetworkSpec spec = awkward_network(Precision::float64);
+  spec.output = Activation::sigmoid;
+  const NetworkCase net(spec);
+  const auto trainer = net.trainer({.shuffle_seed = 1});
+  train(*trainer, 0, 3);
+  std::vector<std::uint32_t> all(spec.images);
+  std::iota(all.begin(), all.end(), 0U);
+  const Vector u = flatten(trainer->weights());
+  BOOST_TEST(std::abs(*trainer->full_loss([] { return true; }) - make_twin(spec, net.data, all)->value(u)) <
+             1e-15);
+  BOOST_TEST(!trainer->full_loss([asked = 0]() mutable { return ++asked < 2; }).has_value());
+
+  const std::vector<float> outputs = trainer->reconstruct(15);
+  BOOST_TEST_REQUIRE(outputs.size() == 15 * spec.encoder[0]);
+  double error = 0;
+  for (std::size_t i = 0; i < outputs.size(); ++i)
+    error += std::pow(outputs[i] - net.data.pixels[i] / 255.0, 2);
+  BOOST_TEST(std::abs(error / outputs.size() -
+                      make_twin(spec, net.data, std::span(all).first(15))->value(u)) < 1e-8);
+}
+
+BOOST_AUTO_TEST_CASE(a_nan_in_any_layer_reaches_the_loss) {
+  for (const Activation activation : every_activation) {
+    for (std::size_t layer = 0; layer < 6; ++layer) {
+      NetworkCase net(awkward_network(Precision::float32, activation));
+      net.spec.output = activation;
+      net.start.layers[layer].bias.back() = NAN;
+      for (const kernels::Kernel* kernel : kernels::usable_kernels()) {
+        BOOST_TEST(std::isnan(train(*net.trainer({.kernel = kernel->name}), 0, 1)[0]));
+      }
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_decaying_momentum_buffer_holds_no_denormals) {
+  const auto trainer = NetworkCase(awkward_network(Precision::float32)).trainer({.threads = 2});
+  train(*trainer, 0, 1);
+  const Step coast{.decay = 0x1p-60, .move_after = 1};
+  for (const std::int64_t n : {1, 2}) trainer->advance(n, coast, coast);
+  const SavedState state = trainer->save();
+  BOOST_TEST(std::ranges::none_of(state.get<float>("p"),
+                                  [](float p) { return std::fpclassify(p) == FP_SUBNORMAL; }));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -67,65 +67,48 @@ struct Elementwise {
   }
 
   static void activate(Activation activation, Block<Real> x, std::size_t rows, std::size_t columns) {
-    switch (activation) {
-      case Activation::linear:
-        return;
-      case Activation::relu:
-        return map<relu>(x, rows, columns);
-      case Activation::elu:
-        return map<elu>(x, rows, columns);
-      case Activation::tanh:
-        return map<tanh>(x, rows, columns);
-      case Activation::sigmoid:
-        return map<sigmoid>(x, rows, columns);
+    if (activation == Activation::relu) map<relu>(x, rows, columns);
+    if (activation == Activation::elu) map<elu>(x, rows, columns);
+    if (activation == Activation::tanh) map<tanh>(x, rows, columns);
+    if (activation == Activation::sigmoid) map<sigmoid>(x, rows, columns);
+  }
+
+  /// delta · σ′ where σ = x
+  static Vec times_slope(Activation activation, Vec x, Vec delta) {
+    if (activation == Activation::relu) return x > 0 ? delta : Vec{};
+    if (activation == Activation::elu) return x > 0 ? delta : delta * (x + 1);
+    if (activation == Activation::tanh) return delta * (1 - x * x);
+    if (activation == Activation::sigmoid) return delta * (x * (1 - x));
+    return delta;
+  }
+
+  static void chain(Activation activation, const Tile<Real>& tile, Block<Real> delta) {
+    if (activation == Activation::linear) return;
+    const Tile<Real> x = tile;
+    Bits lane_bit{};
+    for (std::size_t lane = 0; lane < V::lanes; ++lane) lane_bit[lane] = 1 << lane;
+    for (std::size_t i = 0; i < x.rows; ++i, delta.data += delta.stride) {
+      const std::uint64_t mask = x.masks[i];
+      for (std::size_t j = 0; j < x.depth; j += V::lanes) {
+        const Bits held = (lane_bit & static_cast<int>((mask >> j) & 0xffff)) != 0;
+        Vec value = V::load(delta.data + j);
+        if (!x.sparse) value = times_slope(activation, V::load(x.values + i * x.depth + j), value);
+        V::store(delta.data + j, held ? value : Vec{});
+      }
     }
   }
 
-  static Vec chain_relu(Vec x, Vec delta) { return x > 0 ? delta : Vec{}; }
-  static Vec chain_elu(Vec x, Vec delta) { return x > 0 ? delta : delta * (x + 1); }
-  static Vec chain_tanh(Vec x, Vec delta) { return delta * (1 - x * x); }
-  static Vec chain_sigmoid(Vec x, Vec delta) { return delta * (x * (1 - x)); }
-
-  template <Vec (*Function)(Vec, Vec)>
-  static void map(Block<const Real> x, Block<Real> delta, std::size_t rows, std::size_t columns) {
-    for (; rows > 0; --rows, x.data += x.stride, delta.data += delta.stride) {
+  static void residual(Activation activation, Block<const Real> x, Block<Real> target, Real scale,
+                       std::size_t rows, std::size_t columns, Real* squares) {
+    for (std::size_t j = 0; j < columns; j += V::lanes) V::store(squares + j, Vec{});
+    for (; rows > 0; --rows, x.data += x.stride, target.data += target.stride) {
       for (std::size_t j = 0; j < columns; j += V::lanes) {
-        V::store(delta.data + j, Function(V::load(x.data + j), V::load(delta.data + j)));
+        const Vec output = V::load(x.data + j);
+        const Vec difference = output - V::load(target.data + j);
+        V::store(squares + j, V::fma(difference, difference, V::load(squares + j)));
+        V::store(target.data + j, times_slope(activation, output, difference * scale));
       }
     }
-  }
-
-  static void chain(Activation activation, Block<const Real> x, Block<Real> delta, std::size_t rows,
-                    std::size_t columns) {
-    switch (activation) {
-      case Activation::linear:
-        return;
-      case Activation::relu:
-        return map<chain_relu>(x, delta, rows, columns);
-      case Activation::elu:
-        return map<chain_elu>(x, delta, rows, columns);
-      case Activation::tanh:
-        return map<chain_tanh>(x, delta, rows, columns);
-      case Activation::sigmoid:
-        return map<chain_sigmoid>(x, delta, rows, columns);
-    }
-  }
-
-  /// One partial sum for each place in a cache line, so that the order of the sum is that of every width.
-  static double residual(const Real* x, const Real* target, Real scale, Real* delta, std::size_t columns) {
-    constexpr std::size_t parts = V::line / V::lanes;
-    Vec squares[parts] = {};
-    for (std::size_t j = 0; j < columns; j += V::line) {
-      for (std::size_t part = 0; part < parts; ++part) {
-        const std::size_t at = j + part * V::lanes;
-        const Vec difference = V::load(x + at) - V::load(target + at);
-        squares[part] = V::fma(difference, difference, squares[part]);
-        V::store(delta + at, difference * scale);
-      }
-    }
-    double sum = 0;
-    for (std::size_t j = 0; j < V::line; ++j) sum += squares[j / V::lanes][j % V::lanes];
-    return sum;
   }
 
   static void load_pixels(const std::uint8_t* __restrict pixels, Real* __restrict x, std::size_t count) {

@@ -8,71 +8,136 @@ template <class V>
 struct Products {
   using Real = typename V::Real;
   using Vec = typename V::Vec;
-  static constexpr std::size_t tile_rows = V::Isa::tile_rows;
-  static constexpr std::size_t tile_vectors = V::Isa::tile_vectors;
+  using Isa = typename V::Isa;
+  static constexpr std::size_t lanes = V::lanes;
 
-  static void step(const Update<Real>& u, std::size_t at, Vec g) {
+  /// Spreads the fetching of some memory evenly over the rows of a product.
+  class Fetcher {
+   public:
+    Fetcher(Upcoming memory, std::size_t rows) : next_(static_cast<const char*>(memory.start)) {
+      if (memory.bytes == 0) return;
+      per_row_ = (memory.bytes + rows * line_bytes - 1) / (rows * line_bytes);
+      stride_ = (memory.bytes + rows * per_row_ - 1) / (rows * per_row_);
+    }
+    void advance() {
+      for (std::size_t i = per_row_; i > 0; --i, next_ += stride_) __builtin_prefetch(next_, 0, 2);
+    }
+
+   private:
+    const char* next_;
+    std::size_t per_row_ = 0;
+    std::size_t stride_ = 0;
+  };
+
+  [[gnu::always_inline]] static void step(const Update<Real>& u, std::size_t at, Vec g) {
     const Vec p = V::load(u.p + at);
     V::store(u.y + at, V::load(u.y + at) + V::fma(V::all(u.carry), p, -u.push * g));
     V::store(u.p + at, V::fma(V::all(u.decay), p, -u.rate * g));
   }
 
-  template <std::size_t Rows, std::size_t Width>
-  static void tile(const Product<Real>& product, std::size_t row, std::size_t column) {
-    Vec sums[Rows][Width] = {};
-    const Real* a = product.a + row * product.a_row;
-    const Real* b = product.b.data + column;
-    for (std::size_t k = 0; k < product.depth; ++k, a += product.a_step, b += product.b.stride) {
-#pragma GCC unroll 8
-      for (std::size_t i = 0; i < Rows; ++i) {
-        const Vec factor = V::all(a[i * product.a_row]);
-#pragma GCC unroll 8
-        for (std::size_t j = 0; j < Width; ++j) {
-          sums[i][j] = V::fma(factor, V::load(b + j * V::lanes), sums[i][j]);
-        }
-      }
-    }
-#pragma GCC unroll 8
-    for (std::size_t i = 0; i < Rows; ++i) {
-#pragma GCC unroll 8
-      for (std::size_t j = 0; j < Width; ++j) {
-        const std::size_t at = column + j * V::lanes;
-        if (product.update != nullptr) {
-          step(*product.update, (row + i) * product.update->stride + at, sums[i][j]);
-        } else {
-          V::store(product.c.data + (row + i) * product.c.stride + at, sums[i][j]);
-        }
-      }
+  template <std::size_t Count>
+  [[gnu::always_inline]] static void begin_row(const Product<Real>& product, std::size_t row,
+                                               std::size_t column, Vec (&sums)[Count]) {
+    if (product.start.data == nullptr) {
+#pragma GCC unroll 16
+      for (std::size_t j = 0; j < Count; ++j) sums[j] = Vec{};
+    } else {
+      const Real* start = product.start.data + row * product.start.stride + column;
+#pragma GCC unroll 16
+      for (std::size_t j = 0; j < Count; ++j) sums[j] = V::load(start + j * lanes);
     }
   }
 
+  template <std::size_t Count>
+  [[gnu::always_inline]] static void end_row(const Product<Real>& product, std::size_t row,
+                                             std::size_t column, const Vec (&sums)[Count]) {
+    if (product.update == nullptr) {
+      Real* c = product.c.data + row * product.c.stride + column;
+#pragma GCC unroll 16
+      for (std::size_t j = 0; j < Count; ++j) V::store(c + j * lanes, sums[j]);
+    } else {
+      const Update<Real> u = *product.update;
+#pragma GCC unroll 16
+      for (std::size_t j = 0; j < Count; ++j) step(u, row * u.stride + column + j * lanes, sums[j]);
+    }
+  }
+
+  /// One row of C, from only those rows of B that its mask names. Returns the next row's values.
   template <std::size_t Width>
-  static void strips(const Product<Real>& product, std::size_t column) {
-    for (; column + Width * V::lanes <= product.columns; column += Width * V::lanes) {
-      std::size_t row = 0;
-      for (; row + tile_rows <= product.rows; row += tile_rows) tile<tile_rows, Width>(product, row, column);
-      for (; row < product.rows; ++row) tile<1, Width>(product, row, column);
+  [[gnu::always_inline]] static const Real* masked_row(const Product<Real>& product, std::size_t row,
+                                                       const Real* a) {
+    Vec sums[Width];
+    begin_row(product, row, 0, sums);
+    const Real* panel = product.b;
+    for (std::uint64_t mask = product.a.masks[row]; mask != 0; mask &= mask - 1) {
+      const Vec factor = V::all(*a++);
+      const Real* b = panel + static_cast<unsigned>(__builtin_ctzll(mask)) * unsigned{Width * lanes};
+      asm("" : "+r"(b));  // keeps the address in one register: an indexed operand costs Intel an extra slot
+#pragma GCC unroll 16
+      for (std::size_t j = 0; j < Width; ++j) sums[j] = V::fma(factor, V::load(b + j * lanes), sums[j]);
     }
-    if constexpr (Width > 1) strips<Width - 1>(product, column);
+    end_row(product, row, 0, sums);
+    return a;
   }
 
-  static void multiply(const Product<Real>& product) { strips<tile_vectors>(product, 0); }
+  /// `dense_rows` rows of C from vector `First` on, which share each load of B.
+  template <std::size_t Width, std::size_t First = 0>
+  [[gnu::always_inline]] static void dense_rows(const Product<Real>& product, std::size_t row,
+                                                const Real* a) {
+    constexpr std::size_t rows = Isa::dense_rows;
+    constexpr std::size_t count = Width - First < Isa::dense_vectors ? Width - First : Isa::dense_vectors;
+    Vec sums[rows][count];
+#pragma GCC unroll 16
+    for (std::size_t i = 0; i < rows; ++i) begin_row(product, row + i, First * lanes, sums[i]);
+    const Real* b = product.b + First * lanes;
+    const std::size_t depth = product.a.depth;
+    for (std::size_t k = 0; k < depth; ++k, b += Width * lanes) {
+      Vec factors[rows];
+#pragma GCC unroll 16
+      for (std::size_t i = 0; i < rows; ++i) factors[i] = V::all(a[i * depth + k]);
+#pragma GCC unroll 16
+      for (std::size_t j = 0; j < count; ++j) {
+        const Vec shared = V::load(b + j * lanes);
+#pragma GCC unroll 16
+        for (std::size_t i = 0; i < rows; ++i) sums[i][j] = V::fma(factors[i], shared, sums[i][j]);
+      }
+    }
+#pragma GCC unroll 16
+    for (std::size_t i = 0; i < rows; ++i) end_row(product, row + i, First * lanes, sums[i]);
+    if constexpr (First + count < Width) dense_rows<Width, First + count>(product, row, a);
+  }
 
-  static void update(const Update<Real>& u, Block<const Real> gradient, std::size_t rows,
+  template <std::size_t Width = Isa::panel_vectors>
+  [[gnu::noinline]] static void multiply(const Product<Real>& product) {
+    if constexpr (Width * lanes > V::line) {
+      if (product.columns < Width * lanes) return multiply<Width - V::line / lanes>(product);
+    }
+    const std::size_t rows = product.a.rows;
+    Fetcher fetchers[] = {
+        {product.upcoming[0], rows}, {product.upcoming[1], rows}, {product.upcoming[2], rows}};
+    const auto fetch = [&] {
+#pragma GCC unroll 16
+      for (Fetcher& fetcher : fetchers) fetcher.advance();
+    };
+    const Real* a = product.a.values;
+    std::size_t row = 0;
+    if (!product.a.sparse) {
+      for (; row + Isa::dense_rows <= rows; row += Isa::dense_rows, a += Isa::dense_rows * product.a.depth) {
+        for (std::size_t i = 0; i < Isa::dense_rows; ++i) fetch();
+        dense_rows<Width>(product, row, a);
+      }
+    }
+    for (; row < rows; ++row) {
+      fetch();
+      a = masked_row<Width>(product, row, a);
+    }
+  }
+
+  static void update(const Update<Real>& update, Block<const Real> gradient, std::size_t rows,
                      std::size_t columns) {
-    for (std::size_t i = 0; i < rows; ++i) {
-      for (std::size_t j = 0; j < columns; j += V::lanes) {
-        step(u, i * u.stride + j, V::load(gradient.data + i * gradient.stride + j));
-      }
-    }
-  }
-
-  static void transpose(Block<const Real> from, std::size_t rows, std::size_t columns, Block<Real> to) {
-    const std::size_t padded = (rows + V::line - 1) / V::line * V::line;
-    for (std::size_t j = 0; j < columns; ++j) {
-      for (std::size_t i = 0; i < padded; ++i) {
-        to.data[j * to.stride + i] = i < rows ? from.data[i * from.stride + j] : 0;
-      }
+    const Update<Real> u = update;
+    for (std::size_t i = 0; i < rows; ++i, gradient.data += gradient.stride) {
+      for (std::size_t j = 0; j < columns; j += lanes) step(u, i * u.stride + j, V::load(gradient.data + j));
     }
   }
 };

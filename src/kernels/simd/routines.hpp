@@ -1,16 +1,20 @@
 #pragma once
 
 #include "kernels/simd/elementwise.hpp"
+#include "kernels/simd/packing.hpp"
 #include "kernels/simd/product.hpp"
+#include "kernels/simd/shapes.hpp"
 
 namespace momenta::kernels::simd {
 
 template <class V>
 constexpr Routines<typename V::Real> make_routines() {
-  return {.panel = 4 * V::lanes,
-          .multiply = Products<V>::multiply,
+  return {.panel = V::Isa::panel_vectors * V::lanes,
+          .multiply = Products<V>::template multiply<>,
           .update = Products<V>::update,
-          .transpose = Products<V>::transpose,
+          .pack = Packing<V>::pack,
+          .pack_transposed = Packing<V>::pack_transposed,
+          .transpose = Packing<V>::transpose,
           .activate = Elementwise<V>::activate,
           .chain = Elementwise<V>::chain,
           .residual = Elementwise<V>::residual,

@@ -2,8 +2,12 @@
 // local to its source file and calls nothing from the standard library, so the linker can never put code
 // for one CPU in the place of code for another.
 //
-// An Isa gives `bytes` (of a vector), `tile_rows` and `tile_vectors` (of the sums that a product keeps in
-// registers), and `fma`.
+// An Isa gives:
+//   bytes                      the size of a vector
+//   panel_vectors              the sums of one row that a sparse product keeps in registers
+//   dense_rows, dense_vectors  the block of sums that a dense product keeps there
+//   fma(a, b, c)               a · b + c
+//   compress(x, to)            optional: writes the lanes that are not zero, and returns their mask
 #pragma once
 
 #include <cstddef>
@@ -15,7 +19,7 @@ namespace momenta::kernels::simd {
 
 template <class Element, std::size_t Bytes>
 struct VectorOf {
-  using Type [[gnu::vector_size(Bytes), gnu::may_alias]] = Element;
+  using Type [[gnu::vector_size(Bytes)]] = Element;
 };
 
 template <class InstructionSet, class Element>
@@ -27,8 +31,12 @@ struct Vectors {
   static constexpr std::size_t lanes = Isa::bytes / sizeof(Real);
   static constexpr std::size_t line = line_bytes / sizeof(Real);
 
-  static Vec load(const Real* from) { return *reinterpret_cast<const Vec*>(from); }
-  static void store(Real* to, Vec value) { *reinterpret_cast<Vec*>(to) = value; }
+  struct [[gnu::packed, gnu::may_alias]] Unaligned {
+    Vec value;
+  };
+
+  static Vec load(const Real* from) { return reinterpret_cast<const Unaligned*>(from)->value; }
+  static void store(Real* to, Vec value) { reinterpret_cast<Unaligned*>(to)->value = value; }
   static Vec all(Real value) { return value - Vec{}; }
   static Vec fma(Vec a, Vec b, Vec c) { return Isa::fma(a, b, c); }
 };

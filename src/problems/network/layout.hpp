@@ -9,39 +9,50 @@
 
 namespace momenta::problems {
 
-/// The columns of a matrix, padded to whole cache lines and cut into panels of nearly equal width.
+/// The units of a layer, as the columns of a matrix: padded to whole cache lines and cut into panels of
+/// nearly equal width, which are cut again into strips that fit a tile.
 class Panels {
  public:
   /// `line` and `widest` count elements.
-  Panels(std::size_t columns, std::size_t line, std::size_t widest)
-      : line_(line), lines_((columns + line - 1) / line), count_((lines_ * line + widest - 1) / widest) {}
+  Panels(std::size_t units, std::size_t line, std::size_t widest);
 
-  std::size_t count() const { return count_; }
-  std::size_t padded() const { return lines_ * line_; }
-  kernels::Range operator[](std::size_t panel) const {
-    const kernels::Range lines = kernels::part_of(lines_, panel, count_);
-    return {lines.begin * line_, lines.end * line_};
+  std::size_t count() const { return panels_.size(); }
+  std::size_t padded() const { return panels_.back().end; }
+  /// With the padding.
+  kernels::Range operator[](std::size_t panel) const { return panels_[panel]; }
+  /// Without it.
+  kernels::Range units(std::size_t panel) const {
+    return {panels_[panel].begin, std::min(panels_[panel].end, strips_.back().end)};
   }
 
-  /// Calls `visit(rows, columns)` for each piece of a panel in the worker's equal share of the matrix.
+  /// The units of every strip.
+  const std::vector<kernels::Range>& strips() const { return strips_; }
+  /// Which of them make up a panel.
+  kernels::Range strips_of(std::size_t panel) const { return {first_strip_[panel], first_strip_[panel + 1]}; }
+
+  /// Where each panel has `parts` parts, calls `visit(panel, range)` for the runs of at most `longest` parts
+  /// that make up the worker's equal share.
   template <class Visit>
-  void share(kernels::Worker worker, std::size_t rows, const Visit& visit) const {
-    const kernels::Range mine = worker.share(rows * padded());
-    for (std::size_t panel = 0; panel < count_; ++panel) {
-      const kernels::Range columns = (*this)[panel];
-      const auto row_at = [&](std::size_t element) {
-        return (std::clamp(element, rows * columns.begin, rows * columns.end) - rows * columns.begin) /
-               columns.size();
+  void share(kernels::Worker worker, std::size_t parts, std::size_t longest, const Visit& visit) const {
+    const kernels::Range mine = worker.share(parts * padded());
+    for (std::size_t panel = 0; panel < count(); ++panel) {
+      const kernels::Range columns = panels_[panel];
+      const auto part_at = [&](std::size_t place) {
+        const std::size_t inside =
+            std::clamp(place, parts * columns.begin, parts * columns.end) - parts * columns.begin;
+        return (inside + columns.size() / 2) / columns.size();
       };
-      const kernels::Range piece{row_at(mine.begin), row_at(mine.end)};
-      if (piece.size() > 0) visit(piece, columns);
+      const std::size_t end = part_at(mine.end);
+      for (std::size_t part = part_at(mine.begin); part < end; part += longest) {
+        visit(panel, kernels::Range{part, std::min(part + longest, end)});
+      }
     }
   }
 
  private:
-  std::size_t line_;
-  std::size_t lines_;
-  std::size_t count_;
+  std::vector<kernels::Range> panels_;
+  std::vector<kernels::Range> strips_;
+  std::vector<std::size_t> first_strip_ = {0};
 };
 
 /// Where a layer's parameters lie. They form a matrix with a row for each input, a last row of biases and
@@ -76,17 +87,7 @@ struct LayerLayout {
 
 using Layout = std::vector<LayerLayout>;
 
-inline Layout make_layout(const NetworkSpec& spec, std::size_t line, std::size_t widest_panel) {
-  const std::vector<std::size_t> widths = spec.widths();
-  Layout layout;
-  std::size_t offset = 0;
-  for (std::size_t i = 0; i + 1 < widths.size(); ++i) {
-    layout.push_back(
-        {widths[i], widths[i + 1], spec.activation(i), Panels(widths[i + 1], line, widest_panel), offset});
-    offset += layout.back().size();
-  }
-  return layout;
-}
+Layout make_layout(const NetworkSpec& spec, std::size_t line, std::size_t widest_panel);
 
 inline std::size_t padded_size(const Layout& layout) { return layout.back().offset + layout.back().size(); }
 

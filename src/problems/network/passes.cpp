@@ -1,3 +1,6 @@
+// Three products make a layer's part of a step: X W forward, Δ Wᵀ backward, and the gradient XᵀΔ. In each,
+// a strip of the right factor stays in the first-level cache while the packed tiles of the left stream past.
+// A result is activated and packed for its next uses while it is still in cache.
 #include "problems/network/passes.hpp"
 
 #include <algorithm>
@@ -9,6 +12,7 @@ namespace {
 
 using kernels::Block;
 using kernels::Range;
+using kernels::Upcoming;
 using kernels::Worker;
 
 template <class Real>
@@ -22,150 +26,262 @@ Block<const Real> read_only(Block<Real> block) {
 }
 
 template <class Real>
-kernels::Update<Real> aimed(kernels::Update<Real> update, const LayerLayout& layer, Range rows,
-                            Range columns) {
-  update.y += layer.at(rows.begin, columns);
-  update.p += layer.at(rows.begin, columns);
-  update.stride = columns.size();
+Upcoming upcoming(const Real* start, std::size_t count) {
+  return {start, count * sizeof(Real)};
+}
+
+Upcoming part_of(Upcoming memory, std::size_t index, std::size_t count) {
+  const Range bytes = kernels::part_of(memory.bytes, index, count);
+  return {static_cast<const std::byte*>(memory.start) + bytes.begin, bytes.size()};
+}
+
+template <class Real>
+kernels::Update<Real> aimed(kernels::Update<Real> update, const LayerLayout& layer, std::size_t panel,
+                            Range rows) {
+  update.y += layer.at(rows.begin, layer.panels[panel]);
+  update.p += layer.at(rows.begin, layer.panels[panel]);
+  update.stride = layer.panels[panel].size();
   return update;
 }
 
 }  // namespace
 
 template <class Real>
-Passes<Real>::Passes(const kernels::Routines<Real>& routines, Layout layout, std::size_t most_rows,
-                     int threads)
-    : routines_(routines),
-      layout_(std::move(layout)),
-      x_(layout_.size() + 1),
-      delta_(layout_.size()),
-      scratch_(threads),
-      squared_errors_(most_rows) {
-  constexpr std::size_t line = kernels::line_bytes / sizeof(Real);
-  std::vector<std::pair<Block<Real>*, std::size_t>> places;
-  std::size_t size = 0;
-  const auto reserve = [&](Block<Real>& block, std::size_t rows, std::size_t columns) {
-    block.stride = ((columns + line - 1) / line | 1) * line;  // an odd count of lines spreads over the cache
-    places.emplace_back(&block, std::exchange(size, size + rows * block.stride));
-  };
-  std::size_t widest = 0;
-  reserve(x_[0], most_rows, layout_[0].rows());
-  for (std::size_t i = 0; i < layout_.size(); ++i) {
-    reserve(x_[i + 1], most_rows, layout_[i].outputs + 1);
-    reserve(delta_[i], most_rows, layout_[i].outputs);
-    widest = std::max(widest, layout_[i].panels.padded());
-  }
-  for (Block<Real>& block : scratch_) reserve(block, widest, routines_.panel);
-  memory_ = kernels::Pages(size * sizeof(Real));
-  for (const auto& [block, offset] : places) block->data = memory_.as<Real>() + offset;
-  for (std::size_t i = 0; i < layout_.size(); ++i) {
-    for (std::size_t row = 0; row < most_rows; ++row) *corner(x_[i], row, layout_[i].inputs).data = 1;
+Passes<Real>::Passes(const kernels::Routines<Real>& routines, Layout layout,
+                     const typename Workspace<Real>::Shape& shape)
+    : routines_(routines), layout_(std::move(layout)), work_(layout_, shape) {
+  ones_.fill(1);
+}
+
+template <class Real>
+Block<Real> Passes<Real>::delta_at(std::size_t layer, std::size_t panel, std::size_t row,
+                                   std::size_t rows) const {
+  const Range columns = layout_[layer].panels[panel];
+  return {work_.layers[layer].delta_panels + rows * columns.begin + row * columns.size(), columns.size()};
+}
+
+template <class Real>
+void Passes<Real>::load_images(const Batch& batch, const Cell& cell, Block<Real> to) const {
+  const Range pixels = layout_.back().panels.units(cell.panel);
+  for (std::size_t row = cell.rows.begin; row < cell.rows.end; ++row, to.data += to.stride) {
+    routines_.load_pixels(batch.data.image(batch.images[row]).data() + pixels.begin, to.data, pixels.size());
   }
 }
 
 template <class Real>
-void Passes<Real>::forward_layer(Worker worker, const Real* weights, std::size_t layer, std::size_t rows) {
-  const LayerLayout& shape = layout_[layer];
-  shape.panels.share(worker, rows, [&](Range piece, Range columns) {
-    const Block<Real> out = corner(x_[layer + 1], piece.begin, columns.begin);
-    routines_.multiply({.a = corner(x_[layer], piece.begin, 0).data,
-                        .a_row = x_[layer].stride,
-                        .a_step = 1,
-                        .b = {weights + shape.at(0, columns), columns.size()},
-                        .rows = piece.size(),
-                        .depth = shape.rows(),
-                        .columns = columns.size(),
-                        .c = out});
-    routines_.activate(shape.activation, out, piece.size(), columns.size());
-    for (std::size_t column = shape.outputs; column < columns.end; ++column) {
-      for (std::size_t row = piece.begin; row < piece.end; ++row) {
-        *corner(x_[layer + 1], row, column).data = column == shape.outputs ? 1 : 0;
-      }
+void Passes<Real>::keep_input(std::size_t layer, const Batch& batch, const Cell& cell, Block<Real> x) {
+  LayerWork<Real>& work = work_.layers[layer];
+  const Range units = work.inputs.units(cell.panel);
+  const Range strips = work.inputs.strips_of(cell.panel);
+  for (std::size_t strip = strips.begin; strip < strips.end; ++strip) {
+    const Range own = work.inputs.strips()[strip];
+    work.x.fill(strip, cell.band, routines_.pack, read_only(corner(x, 0, own.begin - units.begin)),
+                cell.rows.size(), own.size());
+  }
+  if (batch.scale == 0) return;
+  work.x_transposed.fill(cell.panel, cell.band, routines_.pack_transposed, read_only(x), units.size(),
+                         cell.rows.size());
+}
+
+template <class Real>
+void Passes<Real>::keep_delta(std::size_t layer, const Cell& cell, Block<Real> delta) {
+  const Panels& panels = layout_[layer].panels;
+  const Range strips = panels.strips_of(cell.panel);
+  for (std::size_t strip = strips.begin; strip < strips.end; ++strip) {
+    const Range own = panels.strips()[strip];
+    const Block<Real> part = corner(delta, 0, own.begin - panels[cell.panel].begin);
+    if (layer + 1 < layout_.size()) {
+      routines_.chain(layout_[layer].activation, work_.layers[layer + 1].x.at(strip, cell.band), part);
     }
-  });
+    if (layer > 0) {
+      work_.layers[layer].delta.fill(strip, cell.band, routines_.pack, read_only(part), cell.rows.size(),
+                                     own.size());
+    }
+  }
+}
+
+template <class Real>
+void Passes<Real>::take_error(const Batch& batch, const Cell& cell, Block<Real> output) {
+  const LayerLayout& last = layout_.back();
+  const Range units = last.panels.units(cell.panel);
+  const Block<Real> delta = delta_at(layout_.size() - 1, cell.panel, cell.rows.begin, batch.images.size());
+  load_images(batch, cell, delta);
+  for (std::size_t i = 0; i < cell.rows.size(); ++i) {
+    const Real* values = corner(output, i, 0).data;
+    // The padding is its own target, so that it adds no error.
+    std::copy(values + units.size(), values + output.stride, corner(delta, i, units.size()).data);
+    if (batch.outputs != nullptr) {
+      std::copy_n(values, units.size(), batch.outputs + (cell.rows.begin + i) * last.outputs + units.begin);
+    }
+  }
+  routines_.residual(last.activation, read_only(output), delta, batch.scale, cell.rows.size(), output.stride,
+                     work_.squares + cell.band * last.panels.padded() + units.begin);
+  if (batch.scale != 0) keep_delta(layout_.size() - 1, cell, delta);
+}
+
+template <class Real>
+void Passes<Real>::multiply_strip(kernels::Product<Real> product, const Tiles<Real>& left, std::size_t strip,
+                                  Range part, Upcoming weights) const {
+  for (std::size_t band = part.begin; band < part.end; ++band) {
+    product.a = left.at(strip, band);
+    product.upcoming[0] = left.after(strip, band, part);
+    product.upcoming[1] = part_of(weights, band - part.begin, part.size());
+    routines_.multiply(product);
+    product.start = corner(product.start, product.a.rows, 0);
+    product.c = corner(product.c, product.a.rows, 0);
+  }
+}
+
+template <class Real>
+void Passes<Real>::forward_panel(Real* sums, const Real* weights, std::size_t layer, std::size_t panel,
+                                 Range part) const {
+  const LayerLayout& shape = layout_[layer];
+  const std::vector<Range>& strips = work_.layers[layer].inputs.strips();
+  const Range columns = shape.panels[panel];
+  const std::size_t width = columns.size();
+  Block<const Real> start{weights + shape.at(shape.inputs, columns), 0};
+  for (std::size_t strip = 0; strip < strips.size(); ++strip) {
+    // The last strip is followed by the first of the next panel, or of the next layer.
+    const std::size_t next = shape.at(strips[strip].end, columns);
+    const std::size_t ahead =
+        std::min(strips[(strip + 1) % strips.size()].size() * width, padded_size(layout_) - next);
+    multiply_strip({.b = weights + shape.at(strips[strip].begin, columns),
+                    .columns = width,
+                    .start = start,
+                    .c = {sums, width}},
+                   work_.layers[layer].x, strip, part, upcoming(weights + next, ahead));
+    start = {sums, width};
+  }
 }
 
 template <class Real>
 void Passes<Real>::forward(Worker worker, const Real* weights, const Batch& batch) {
-  const Range mine = worker.share(batch.images.size());
-  for (std::size_t row = mine.begin; row < mine.end; ++row) {
-    routines_.load_pixels(batch.data.image(batch.images[row]).data(), corner(x_[0], row, 0).data,
-                          layout_[0].inputs);
-  }
+  const Bands bands(batch.images.size());
+  Real* sums = work_.scratch[worker.index].sums;
+  layout_.back().panels.share(worker, bands.count(), 1, [&](std::size_t panel, Range part) {
+    const Cell cell{panel, part.begin, bands[part.begin]};
+    const Block<Real> x{sums, layout_.back().panels[panel].size()};
+    load_images(batch, cell, x);
+    keep_input(0, batch, cell, x);
+  });
   worker.barrier();
   for (std::size_t layer = 0; layer < layout_.size(); ++layer) {
-    forward_layer(worker, weights, layer, batch.images.size());
+    const LayerLayout& shape = layout_[layer];
+    shape.panels.share(worker, bands.count(), bands_at_once, [&](std::size_t panel, Range part) {
+      forward_panel(sums, weights, layer, panel, part);
+      Block<Real> x{sums, shape.panels[panel].size()};
+      for (std::size_t band = part.begin; band < part.end; x = corner(x, bands[band++].size(), 0)) {
+        const Cell cell{panel, band, bands[band]};
+        routines_.activate(shape.activation, x, cell.rows.size(), x.stride);
+        if (layer + 1 < layout_.size()) {
+          keep_input(layer + 1, batch, cell, x);
+        } else {
+          take_error(batch, cell, x);
+        }
+      }
+    });
     worker.barrier();
   }
-  // The output is padded as the input is, so the padding adds no error.
-  const std::size_t columns = layout_.back().panels.padded();
-  for (std::size_t row = mine.begin; row < mine.end; ++row) {
-    const Block<Real> delta = corner(delta_.back(), row, 0);
-    squared_errors_[row] =
-        routines_.residual(output(row), corner(x_[0], row, 0).data, batch.scale, delta.data, columns);
-    routines_.chain(layout_.back().activation, {output(row), 0}, delta, 1, columns);
+}
+
+template <class Real>
+void Passes<Real>::backward_panel(const WorkerScratch<Real>& scratch, const Real* weights, std::size_t layer,
+                                  std::size_t panel, Range part, Block<Real> delta) const {
+  const LayerLayout& shape = layout_[layer];
+  const Panels& inputs = work_.layers[layer].inputs;
+  const auto block_of = [&](std::size_t from, std::size_t to) {
+    return upcoming(weights + shape.at(inputs[from].begin, shape.panels[to]),
+                    inputs.units(from).size() * shape.panels[to].size());
+  };
+  const Range units = inputs.units(panel);
+  Block<const Real> start;
+  for (std::size_t outputs = 0; outputs < shape.panels.count(); ++outputs) {
+    const Range columns = shape.panels[outputs];
+    const Range strips = shape.panels.strips_of(outputs);
+    const Upcoming next = outputs + 1 < shape.panels.count() ? block_of(panel, outputs + 1)
+                                                             : block_of((panel + 1) % inputs.count(), 0);
+    for (std::size_t strip = strips.begin; strip < strips.end; ++strip) {
+      const Range own = shape.panels.strips()[strip];
+      routines_.transpose(
+          {weights + shape.at(units.begin, columns) + (own.begin - columns.begin), columns.size()},
+          units.size(), own.size(), {scratch.transposed, delta.stride});
+      multiply_strip({.b = scratch.transposed, .columns = delta.stride, .start = start, .c = delta},
+                     work_.layers[layer].delta, strip, part,
+                     part_of(next, strip - strips.begin, strips.size()));
+      start = read_only(delta);
+    }
   }
-  worker.barrier();
 }
 
 template <class Real>
 void Passes<Real>::backward(Worker worker, const Real* weights, std::size_t layer, std::size_t rows) {
   if (layer == 0) return;
-  const LayerLayout& shape = layout_[layer];
-  const Block<Real> transposed = scratch_[worker.index];
-  layout_[layer - 1].panels.share(worker, rows, [&](Range piece, Range columns) {
-    for (std::size_t panel = 0; panel < shape.panels.count(); ++panel) {
-      const Range outputs = shape.panels[panel];
-      routines_.transpose({weights + shape.at(columns.begin, outputs), outputs.size()},
-                          std::min(columns.end, shape.inputs) - columns.begin, outputs.size(),
-                          corner(transposed, outputs.begin, 0));
+  const Bands bands(rows);
+  work_.layers[layer].inputs.share(worker, bands.count(), bands_at_once, [&](std::size_t panel, Range part) {
+    backward_panel(work_.scratch[worker.index], weights, layer, panel, part,
+                   delta_at(layer - 1, panel, bands[part.begin].begin, rows));
+    for (std::size_t band = part.begin; band < part.end; ++band) {
+      keep_delta(layer - 1, {panel, band, bands[band]}, delta_at(layer - 1, panel, bands[band].begin, rows));
     }
-    const Block<Real> out = corner(delta_[layer - 1], piece.begin, columns.begin);
-    routines_.multiply({.a = corner(delta_[layer], piece.begin, 0).data,
-                        .a_row = delta_[layer].stride,
-                        .a_step = 1,
-                        .b = read_only(transposed),
-                        .rows = piece.size(),
-                        .depth = shape.outputs,
-                        .columns = columns.size(),
-                        .c = out});
-    routines_.chain(layout_[layer - 1].activation, read_only(corner(x_[layer], piece.begin, columns.begin)),
-                    out, piece.size(), columns.size());
   });
   worker.barrier();
 }
 
 template <class Real>
-kernels::Product<Real> Passes<Real>::gradient_product(std::size_t layer, std::size_t images, Range rows,
-                                                      Range columns) const {
-  return {.a = x_[layer].data + rows.begin,
-          .a_row = 1,
-          .a_step = x_[layer].stride,
-          .b = read_only(corner(delta_[layer], 0, columns.begin)),
-          .rows = rows.size(),
-          .depth = images,
-          .columns = columns.size()};
+template <class Visit>
+void Passes<Real>::share_parameters(Worker worker, std::size_t layer, const Visit& visit) const {
+  const LayerLayout& shape = layout_[layer];
+  const Panels& inputs = work_.layers[layer].inputs;
+  shape.panels.share(worker, inputs.count(), 1, [&](std::size_t panel, Range groups) {
+    visit(panel, groups.begin, inputs.units(groups.begin));
+    if (groups.end == inputs.count()) visit(panel, groups.end, Range{shape.inputs, shape.rows()});
+  });
+}
+
+template <class Real>
+void Passes<Real>::gradient_block(std::size_t layer, std::size_t panel, std::size_t group, Bands bands,
+                                  Block<Real> sums, const kernels::Update<Real>* update) {
+  const LayerWork<Real>& work = work_.layers[layer];
+  kernels::Product<Real> product{.columns = layout_[layer].panels[panel].size(), .c = sums};
+  for (std::size_t band = 0; band < bands.count(); ++band) {
+    std::uint64_t every_row = (std::uint64_t{1} << bands[band].size()) - 1;
+    if (group == work.inputs.count()) {
+      product.a = {&every_row, ones_.data(), 1, bands[band].size(), false};
+    } else {
+      product.a = work.x_transposed.at(group, band);
+      product.upcoming[0] = work.x_transposed.after(group, band, {0, bands.count()});
+    }
+    if (update != nullptr) {
+      // The next block's y and p follow this one's.
+      const std::size_t size = product.a.rows * product.columns;
+      product.upcoming[1] = part_of(upcoming(update->y + size, size), band, bands.count());
+      product.upcoming[2] = part_of(upcoming(update->p + size, size), band, bands.count());
+      if (band + 1 == bands.count()) product.update = update;
+    }
+    product.b = delta_at(layer, panel, bands[band].begin, bands.rows()).data;
+    routines_.multiply(product);
+    product.start = read_only(sums);
+  }
 }
 
 template <class Real>
 void Passes<Real>::descend(Worker worker, const kernels::Update<Real>& update, std::size_t layer,
                            std::size_t rows) {
-  const LayerLayout& shape = layout_[layer];
-  shape.panels.share(worker, shape.rows(), [&](Range piece, Range columns) {
-    const kernels::Update<Real> here = aimed(update, shape, piece, columns);
-    kernels::Product<Real> product = gradient_product(layer, rows, piece, columns);
-    product.update = &here;
-    routines_.multiply(product);
+  share_parameters(worker, layer, [&](std::size_t panel, std::size_t group, Range own) {
+    const kernels::Update<Real> here = aimed(update, layout_[layer], panel, own);
+    gradient_block(layer, panel, group, Bands(rows), {work_.scratch[worker.index].sums, here.stride}, &here);
   });
 }
 
 template <class Real>
 void Passes<Real>::store_gradient(Worker worker, Real* gradient, std::size_t layer, std::size_t rows) {
   const LayerLayout& shape = layout_[layer];
-  shape.panels.share(worker, shape.rows(), [&](Range piece, Range columns) {
-    kernels::Product<Real> product = gradient_product(layer, rows, piece, columns);
-    product.c = corner<Real>({gradient + shape.offset, shape.panels.padded()}, piece.begin, columns.begin);
-    routines_.multiply(product);
+  share_parameters(worker, layer, [&](std::size_t panel, std::size_t group, Range own) {
+    const Block<Real> sums =
+        corner<Real>({gradient + shape.offset, shape.panels.padded()}, own.begin, shape.panels[panel].begin);
+    if (rows > 0) return gradient_block(layer, panel, group, Bands(rows), sums, nullptr);
+    for (std::size_t i = 0; i < own.size(); ++i)
+      std::fill_n(corner(sums, i, 0).data, shape.panels[panel].size(), Real(0));
   });
 }
 
@@ -174,15 +290,17 @@ void Passes<Real>::apply(Worker worker, const kernels::Update<Real>& update, con
                          std::size_t layer) {
   const LayerLayout& shape = layout_[layer];
   const Block<const Real> whole{gradient + shape.offset, shape.panels.padded()};
-  shape.panels.share(worker, shape.rows(), [&](Range piece, Range columns) {
-    routines_.update(aimed(update, shape, piece, columns), corner(whole, piece.begin, columns.begin),
-                     piece.size(), columns.size());
+  share_parameters(worker, layer, [&](std::size_t panel, std::size_t /*group*/, Range own) {
+    const Range columns = shape.panels[panel];
+    routines_.update(aimed(update, shape, panel, own), corner(whole, own.begin, columns.begin), own.size(),
+                     columns.size());
   });
 }
 
 template <class Real>
 double Passes<Real>::squared_error(std::size_t rows) const {
-  return std::accumulate(squared_errors_.data(), squared_errors_.data() + rows, 0.0);
+  return std::accumulate(work_.squares, work_.squares + Bands(rows).count() * layout_.back().panels.padded(),
+                         0.0);
 }
 
 template class Passes<float>;

@@ -1,29 +1,29 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <span>
-#include <vector>
 
-#include "kernels/kernel.hpp"
-#include "kernels/pages.hpp"
-#include "problems/network/layout.hpp"
+#include "problems/network/workspace.hpp"
 
 namespace momenta::problems {
 
-/// The forward and backward passes over a minibatch, and the memory that they work in. All the workers of
-/// a parallel region make the same calls. Each element is computed by one of them, in a fixed order.
+/// The forward and backward passes over a minibatch. All the workers of a parallel region make the same
+/// calls. Each element is computed by one of them, in a fixed order.
 template <class Real>
 class Passes {
  public:
   struct Batch {
     const data::Dataset& data;
     std::span<const std::uint32_t> images;
-    Real scale;  ///< ∂Φ/∂output = scale · (output − input)
+    Real scale = 0;  ///< ∂Φ/∂output = scale · (output − input); 0 if no backward pass follows
+    float* outputs = nullptr;  ///< if set, receives them one image after another
   };
 
-  Passes(const kernels::Routines<Real>& routines, Layout layout, std::size_t most_rows, int threads);
+  Passes(const kernels::Routines<Real>& routines, Layout layout,
+         const typename Workspace<Real>::Shape& shape);
 
-  /// Leaves the outputs, their squared errors and the last layer's deltas.
+  /// Leaves the squared error and the last layer's deltas.
   void forward(kernels::Worker worker, const Real* weights, const Batch& batch);
   /// Passes the deltas of `layer` back to the one before. Its weights may be changed afterwards.
   void backward(kernels::Worker worker, const Real* weights, std::size_t layer, std::size_t rows);
@@ -37,21 +37,39 @@ class Passes {
              std::size_t layer);
 
   double squared_error(std::size_t rows) const;
-  const Real* output(std::size_t row) const { return x_.back().data + row * x_.back().stride; }
 
  private:
-  void forward_layer(kernels::Worker worker, const Real* weights, std::size_t layer, std::size_t rows);
-  kernels::Product<Real> gradient_product(std::size_t layer, std::size_t images, kernels::Range rows,
-                                          kernels::Range columns) const;
+  /// Where one band of the minibatch meets one panel of units.
+  struct Cell {
+    std::size_t panel, band;
+    kernels::Range rows;
+  };
+
+  void load_images(const Batch& batch, const Cell& cell, kernels::Block<Real> to) const;
+  void keep_input(std::size_t layer, const Batch& batch, const Cell& cell, kernels::Block<Real> x);
+  void keep_delta(std::size_t layer, const Cell& cell, kernels::Block<Real> delta);
+  void take_error(const Batch& batch, const Cell& cell, kernels::Block<Real> output);
+  kernels::Block<Real> delta_at(std::size_t layer, std::size_t panel, std::size_t row,
+                                std::size_t rows) const;
+
+  /// Multiplies the tiles of `strip` in `part` of the bands. `product` is set for the first of their rows.
+  void multiply_strip(kernels::Product<Real> product, const Tiles<Real>& left, std::size_t strip,
+                      kernels::Range part, kernels::Upcoming weights) const;
+  void forward_panel(Real* sums, const Real* weights, std::size_t layer, std::size_t panel,
+                     kernels::Range part) const;
+  void backward_panel(const WorkerScratch<Real>& scratch, const Real* weights, std::size_t layer,
+                      std::size_t panel, kernels::Range part, kernels::Block<Real> delta) const;
+  /// Calls `visit(panel, group, rows)` for the worker's share of a layer's parameters. A group is a panel of
+  /// its inputs, or the biases after those.
+  template <class Visit>
+  void share_parameters(kernels::Worker worker, std::size_t layer, const Visit& visit) const;
+  void gradient_block(std::size_t layer, std::size_t panel, std::size_t group, Bands bands,
+                      kernels::Block<Real> sums, const kernels::Update<Real>* update);
 
   const kernels::Routines<Real>& routines_;
   Layout layout_;
-  kernels::Pages memory_;
-  /// Each layer's input, then the output. A column of ones follows the values, to multiply the biases.
-  std::vector<kernels::Block<Real>> x_;
-  std::vector<kernels::Block<Real>> delta_;    ///< ∂Φ by each layer's output before its activation
-  std::vector<kernels::Block<Real>> scratch_;  ///< for each worker
-  std::vector<double> squared_errors_;
+  Workspace<Real> work_;
+  std::array<Real, kernels::deepest_tile> ones_;  ///< the input of the biases
 };
 
 extern template class Passes<float>;

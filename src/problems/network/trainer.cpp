@@ -14,6 +14,14 @@ namespace {
 
 using Images = std::span<const std::uint32_t>;
 
+/// Skipping zeros pays while less than about two thirds of a factor is not zero. Judged on a sample.
+bool worth_skipping_zeros(const data::Dataset& data, std::size_t images) {
+  const std::size_t sampled = std::min<std::size_t>(images, 256);
+  std::size_t zeros = 0;
+  for (std::size_t i = 0; i < sampled; ++i) zeros += std::ranges::count(data.image(i * images / sampled), 0);
+  return 3 * zeros > sampled * data.description.features();
+}
+
 template <class Real>
 class PanelTrainer final : public Trainer {
  public:
@@ -26,7 +34,9 @@ class PanelTrainer final : public Trainer {
         layout_(make_layout(spec, kernels::line_bytes / sizeof(Real), routines.panel)),
         minibatches_(spec, options.shuffle_seed),
         parameters_(layout_, start, threads_),
-        passes_(routines, layout_, std::min(spec.batch, spec.images), threads_),
+        passes_(routines, layout_,
+                {std::min(spec.batch, spec.images), routines.panel, threads_,
+                 worth_skipping_zeros(data_, spec.images)}),
         gradient_(team_ == nullptr ? kernels::Pages() : kernels::Pages(padded_size(layout_) * sizeof(Real))) {
   }
 
@@ -44,7 +54,7 @@ class PanelTrainer final : public Trainer {
     double error = 0;
     for (std::int64_t n = 0; n < spec_.steps_per_epoch(); ++n) {
       if (!go_on()) return std::nullopt;
-      error += evaluate(iterate.as<Real>(), {data_, my_slice(in_order.at(n)), 0});
+      error += evaluate(iterate.as<Real>(), {data_, my_slice(in_order.at(n))});
     }
     if (team_ != nullptr) {
       team_->begin_sum(std::span(&error, 1));
@@ -58,14 +68,11 @@ class PanelTrainer final : public Trainer {
     const std::size_t pixels = layout_[0].inputs;
     count = std::min(count, spec_.images);
     Minibatches in_order(spec_, std::nullopt);
-    std::vector<float> outputs;
-    for (std::int64_t n = 0; count > 0; ++n) {
-      const Images images = in_order.at(n).first(std::min(count, spec_.batch));
-      evaluate(iterate.as<Real>(), {data_, images, 0});
-      for (std::size_t row = 0; row < images.size(); ++row) {
-        outputs.insert(outputs.end(), passes_.output(row), passes_.output(row) + pixels);
-      }
-      count -= images.size();
+    std::vector<float> outputs(count * pixels);
+    for (std::size_t done = 0; done < count; done += spec_.batch) {
+      const Images images = in_order.at(static_cast<std::int64_t>(done / spec_.batch));
+      evaluate(iterate.as<Real>(),
+               {data_, images.first(std::min(count - done, images.size())), 0, &outputs[done * pixels]});
     }
     return outputs;
   }
@@ -165,10 +172,11 @@ double trainer_bytes(const NetworkSpec& spec, bool in_team) {
   const Layout layout = make_layout(spec, kernels::line_bytes / real, kernels::line_bytes / real);
   double units = 0;
   for (const std::size_t width : spec.widths()) units += static_cast<double>(width);
-  // y, p, the iterate while the full loss is taken, and a team's gradient; values and deltas of each unit.
+  // y, p, the iterate while the full loss is taken, and a team's gradient; each unit's values and deltas,
+  // twice.
   const double copies = in_team ? 4 : 3;
   const auto rows = static_cast<double>(std::min(spec.batch, spec.images));
-  return static_cast<double>(real) * (copies * static_cast<double>(padded_size(layout)) + 2 * rows * units);
+  return static_cast<double>(real) * (copies * static_cast<double>(padded_size(layout)) + 4 * rows * units);
 }
 
 }  // namespace momenta::problems
