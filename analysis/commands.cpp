@@ -6,6 +6,7 @@
 #include <cstdio>
 #include <set>
 
+#include "analysis/report/report.hpp"
 #include "analysis/results/selection.hpp"
 #include "analysis/tables/escape.hpp"
 #include "analysis/tables/formats.hpp"
@@ -69,7 +70,7 @@ void check_rate_choice(const std::vector<Study>& studies, const RateChoice& choi
   for (const Study& study : studies) {
     for (const auto& column : study.index().columns()) {
       const auto comparison = store::as_comparison(column.first);
-      if (!comparison || comparison->figure == "target") continue;
+      if (!comparison || comparison->figure.starts_with("target")) continue;
       labels.insert(comparison->label);
       figures.insert(comparison->figure);
     }
@@ -125,6 +126,17 @@ void rates_command(const Request& request) {
     for (const RateSet& set : sets) sheets.push_back(rate_sheet(study, set));
   }
   print_sheets(sheets, request.format);
+}
+
+void report_command(const Request& request) {
+  if (request.output.empty()) throw InputError("-o is empty; name a folder for the report");
+  const ReportOutcome outcome = write_report(open_studies(request), request.filters, request.output);
+  for (const std::string& message : outcome.messages) print_message(message);
+  print_result(outcome.page.string() + '\n');
+  if (outcome.gnuplot_failed) {
+    throw std::runtime_error(
+        "the report lacks figures; they need gnuplot 5.2 or newer with its cairo terminals");
+  }
 }
 
 }  // namespace momenta::analysis

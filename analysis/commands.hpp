@@ -1,6 +1,5 @@
 #pragma once
 
-#include <filesystem>
 #include <string>
 #include <vector>
 
@@ -17,7 +16,7 @@ struct Request {
   Pivot pivot;
   bool published = false;  ///< only the comparison with published values
   RateChoice rates;
-  std::filesystem::path output;
+  std::string output;
 };
 
 // Each prints its result on standard output and its messages on standard error, and throws InputError.

@@ -80,6 +80,13 @@ int run(int argc, char** argv) {
                    "A figure of those comparisons. Default: sup_error, and any residual")
       ->type_name("NAME");
   rates->callback([&request] { rates_command(request); });
+
+  CLI::App* report = add_command(app, "report", "Write a page with every figure and table", request);
+  report->add_option("-o,--output", request.output, "The folder for index.html, figures and tables")
+      ->type_name("OUT")
+      ->required();
+  report->callback([&request] { report_command(request); });
+
   // REPORT
   try {
     app.parse(argc, argv);

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <limits>
 #include <numeric>
-#include <set>
 
 #include "store/columns.hpp"
 
@@ -42,16 +41,7 @@ double noise_floor(const store::Table& index, std::size_t row, const RateSet& se
 double predicted_order(const Study& study, const Convergence& series, const RateSet& set) {
   const std::string column = companion("predicted_order", set);
   const Rows stated = rows_with(study, series.rows, column);
-  if (!stated.empty()) return study.index().number(column, stated.back());
-  if (set.figure != "sup_error") return NAN;
-  // Two methods that approach one equation approach each other at the same order.
-  const std::set<std::string> pair = {
-      series.method, study.index().text(store::comparison_column("target", set.label), series.rows.back())};
-  const auto within = [&](const std::set<std::string>& family) {
-    return std::includes(family.begin(), family.end(), pair.begin(), pair.end());
-  };
-  if (within({"gf", "hb", "nag", "momentum"})) return 1;
-  return within({"wilson", "hb-mu", "nag-mu"}) ? 0.5 : NAN;
+  return stated.empty() ? NAN : study.index().number(column, stated.back());
 }
 
 void add_deltas(std::vector<RatePoint>& points) {

@@ -43,6 +43,9 @@ Estimate estimate(const std::vector<double>& values) {
 Estimate estimate(const Study& study, const Rows& rows, const std::string& column) {
   const bool needs_success =
       store::role_of(column) == store::Role::result && column != "final_step" && column != "initial_loss";
+  // A distance to a run that diverged is as void as one from it.
+  const auto comparison = store::as_comparison(column);
+  const std::string partner = comparison ? store::comparison_column("target_status", comparison->label) : "";
   std::vector<double> values;
   std::size_t diverged = 0;
   std::size_t failed = 0;
@@ -51,7 +54,7 @@ Estimate estimate(const Study& study, const Rows& rows, const std::string& colum
     const double value = study.index().number(column, row);
     if (status == "failed") {
       ++failed;
-    } else if (status == "diverged" && needs_success) {
+    } else if (needs_success && (status == "diverged" || study.index().text(partner, row) == "diverged")) {
       ++diverged;
     } else if (std::isfinite(value)) {
       values.push_back(value);

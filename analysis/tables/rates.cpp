@@ -53,7 +53,8 @@ void add_rate_notes(const RateSet& set, Sheet& sheet) {
         "† At the level of rounding, or of the reference's own error: left out of the fit.");
   }
   if (std::any_of(errors.begin(), errors.end(), [](const Estimate& e) { return e.diverged > 0; })) {
-    sheet.notes.emplace_back("Steps at which a run diverged are left out of Δ and of the fit.");
+    sheet.notes.emplace_back(
+        "Steps at which a run, or the one it is compared with, diverged are left out of Δ and of the fit.");
   }
   if (set.basis != "fixed time") {
     sheet.notes.push_back("The predicted order holds at fixed time; at " + set.basis +

@@ -37,7 +37,7 @@ def test_errors_at_rounding_are_marked_and_not_fitted(tmp_path, floor, more):
 
 def test_diverged_runs_are_left_out(tmp_path):
     runs = law("hb", (0.25, 0.125), lambda h: h) + law("hb", (0.5,), lambda h: 1e5, status="diverged")
-    runs += [{"method": "hb", "h": 1.0, "status": "diverged"}]
+    runs += [{"method": "hb", "h": 1.0, "target.model": "gf", "target_status.model": "diverged"}]
     records = tables("rates", write_results(tmp_path, runs))[0]["records"]
     assert [(r["status"], r.get("delta")) for r in records[:3]] == [("diverged", None)] * 2 + [("done", 1)]
     assert records[0]["fitted_order"] == pytest.approx(1)
@@ -45,8 +45,8 @@ def test_diverged_runs_are_left_out(tmp_path):
 
 def test_methods_compared_with_methods_at_fixed_epochs(tmp_path):
     steps = (0.5, 0.25)
-    runs = law("nag", steps, lambda h: h, "gf", **{"target.gf": "gf"})
-    runs += law("hb-mu", steps, lambda h: h**0.5, "wilson", **{"target.wilson": "wilson"})
+    runs = law("nag", steps, lambda h: h, "gf", **{"predicted_order.gf": 1.0})
+    runs += law("hb-mu", steps, lambda h: h**0.5, "wilson", **{"predicted_order.wilson": 0.5})
     runs += [{"method": "gf", "h": h} for h in steps]
     folder = write_results(tmp_path, runs, NETWORK)
     found = [cells(table, "method", "h") for table in tables("rates", folder)]

@@ -194,7 +194,7 @@ def damage(file, how):
 @pytest.mark.parametrize("how", ["truncated", "not HDF5", "absent", "foreign", "newer", "no index"])
 def test_an_unreadable_file_gives_one_line(errors, how):
     damage(errors / "results.h5", how)
-    for command in (["table"], ["rates"]):
+    for command in (["table"], ["rates"], ["report", "-o", errors / "report"]):
         done = analyze(*command, errors, status=2)
         assert len(done.stderr.splitlines()) == 1 and str(errors) in done.stderr
         assert "HDF5-DIAG" not in done.stderr and done.stdout == ""

@@ -1,0 +1,63 @@
+// Any reading NAME of a comparison that comes with a NAME_bound, such as the derivatives of Appendix B.
+#include <algorithm>
+
+#include "analysis/figures/parts.hpp"
+#include "analysis/plot/palette.hpp"
+
+namespace momenta::analysis {
+namespace {
+
+constexpr std::string_view bound_ending = "_bound";
+
+void add_run_readings(const store::History& history, const std::string& label, const Curve& look,
+                      const std::string& title, std::vector<Panel>& panels) {
+  const std::string folder = "compare/" + label + "/";
+  for (const auto& series : history.series) {
+    const std::string& path = series.first;
+    if (!path.starts_with(folder) || !path.ends_with(bound_ending)) continue;
+    const std::string reading = path.substr(0, path.size() - bound_ending.size());
+    const std::string name = reading.substr(folder.size());
+    auto panel =
+        std::find_if(panels.begin(), panels.end(), [&](const Panel& p) { return p.y.label == name; });
+    if (panel == panels.end()) {
+      panel = panels.insert(
+          panel, {title + ": " + name, {.label = "time t"}, {.label = name, .scale = Scale::decimal_log}});
+    }
+    const std::vector<double> time = component(history, "time");
+    panel->curves.push_back(look);
+    panel->curves.back().points = trace(time, component(history, reading));
+    panel->curves.push_back({.name = "bound, " + look.name,
+                             .style = theory_style(1),
+                             .points = trace(time, component(history, path)),
+                             .legend = "bound"});
+  }
+}
+
+}  // namespace
+
+void add_bounded_readings(const Material& material, std::vector<Figure>& figures) {
+  const Study& study = material.study;
+  const Rows finished = rows_where(study, study.rows(), "status", "done");
+  for (const std::string& label : study.labels()) {
+    const Rows rows = compared_rows(study, finished, label);
+    Figure figure = begin_figure(study, {{}, rows}, "bounds-" + label,
+                                 "The readings of " + label + " under their bounds");
+    figure.caption = "Each quantity along the run, with the bound that theory gives for it.";
+    for (const Group& setting : choose(experiments(study, rows, {"h"}), 3, "settings", figure.caption)) {
+      const std::string& method = study.index().text("method", setting.rows.front());
+      const std::vector<Group> steps =
+          choose(group_by(study, setting.rows, {"h"}), 3, "steps", figure.caption);
+
+      std::vector<Panel> panels;
+      for (std::size_t i = 0; i < steps.size(); ++i) {
+        const auto history = study.history(first_repetition(study, steps[i].rows));
+        const Curve look = variant_curve(assignments_text(steps[i].key), method, Draw::line, i, steps.size());
+        if (history) add_run_readings(*history, label, look, panel_title(method, setting.key), panels);
+      }
+      figure.panels.insert(figure.panels.end(), panels.begin(), panels.end());
+    }
+    if (!figure.panels.empty()) figures.push_back(std::move(figure));
+  }
+}
+
+}  // namespace momenta::analysis

@@ -1,0 +1,76 @@
+// The approach to the invariant manifold: Figure 5 of Kovachki and Stuart (2021).
+#include <algorithm>
+
+#include "analysis/figures/parts.hpp"
+#include "analysis/plot/palette.hpp"
+
+namespace momenta::analysis {
+namespace {
+
+/// The bound goes on falling after the distance has levelled off, and must not squeeze it.
+void add_distance(Panel& panel, const store::History& history, const std::string& method,
+                  const std::string& label) {
+  const std::vector<double> steps = component(history, "step");
+  Curve distance{"eₙ", method_style(method, Draw::line),
+                 trace(steps, component(history, "compare/" + label + "/error"))};
+  distance.legend = "";
+  double least = NAN;
+  for (const Point& point : distance.points) least = point.y > 0 ? std::fmin(least, point.y) : least;
+  Curve bound{"the paper's bound", theory_style(1),
+              trace(steps, component(history, "compare/" + label + "/bound"))};
+  std::erase_if(bound.points, [&](const Point& point) { return point.y < least / 10; });
+  panel.curves = {distance, bound};
+}
+
+void add_method_row(const Study& study, const Rows& rows, const std::string& label, Figure& figure) {
+  const std::string& method = study.index().text("method", rows.front());
+  Panel position{.title = method_title(method) + ": uₙ"};
+  Panel velocity{.title = method_title(method) + ": vₙ"};
+  Panel distance{.x = {.label = "step n"}, .y = {.label = "distance eₙ", .scale = Scale::decimal_log}};
+  const std::vector<Group> settings = choose(experiments(study, rows, {}), 4, "settings", figure.caption);
+  for (std::size_t i = 0; i < settings.size(); ++i) {
+    const auto history = study.history(first_repetition(study, settings[i].rows));
+    if (!history) continue;
+    Curve curve =
+        variant_curve(assignments_text(settings[i].key), method, Draw::line_and_points, i, settings.size());
+    curve.style.marker_size = 0.45;
+    curve.style.width = 0.8;
+    for (const auto& [panel, letter] : {std::pair{&position, "u"}, std::pair{&velocity, "v"}}) {
+      label_vector_axes(*panel, *history, letter);
+      curve.points = vector_trace(*history, letter);
+      panel->curves.push_back(curve);
+    }
+    distance.title = panel_title(method, settings[i].key);
+    add_distance(distance, *history, method, label);
+  }
+  figure.panels.insert(figure.panels.end(), {position, velocity, distance});
+}
+
+}  // namespace
+
+void add_manifold_panels(const Material& material, std::vector<Figure>& figures) {
+  const Study& study = material.study;
+  const Rows finished = rows_where(study, study.rows(), "status", "done");
+  for (const std::string& label : study.labels()) {
+    const Rows rows = compared_rows(study, finished, label);
+    const std::string target = target_of(study, rows, label);
+    if (rows.empty() || !target.starts_with("manifold")) continue;
+    const std::vector<Group> steps = group_by(study, rows, {"h"});
+    const Group largest{steps.size() > 1 ? steps[0].key : Record{}, steps[0].rows};
+    Figure figure = begin_figure(study, largest, label,
+                                 target == "manifold" ? "Attraction to the exact invariant manifold"
+                                                      : "Attraction to the leading-order manifold");
+    figure.caption =
+        "The iterates uₙ, their velocities vₙ = (uₙ − uₙ₋₁)/h, and the distance eₙ of vₙ from the manifold, "
+        "beside the bound on it in Kovachki and Stuart (2021)." +
+        repetition_note(study, rows);
+    for (const Group& method :
+         choose(group_by(study, largest.rows, {"method"}), 3, "methods", figure.caption)) {
+      add_method_row(study, method.rows, label, figure);
+    }
+    figure.primary = steps.size() == 1 && rows_where(study, rows, "begin", "manifold").empty();
+    figures.push_back(std::move(figure));
+  }
+}
+
+}  // namespace momenta::analysis

@@ -1,0 +1,115 @@
+#include "analysis/figures/parts.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "analysis/plot/axes.hpp"
+#include "analysis/tables/sheet.hpp"
+#include "store/columns.hpp"
+
+namespace momenta::analysis {
+namespace {
+
+constexpr std::size_t most_points = 600;
+
+std::size_t series_width(const store::History& history, const std::string& path) {
+  const auto found = history.series.find(path);
+  return found == history.series.end() ? 0 : found->second.width;
+}
+
+}  // namespace
+
+Figure begin_figure(const Study& study, const Group& group, std::string name, const std::string& title) {
+  Figure figure{.name = std::move(name),
+                .title = title_for(title, group),
+                .origin = origin_text(study.name(), shared_settings(study, group.rows))};
+  if (const auto warning = study.unfinished()) figure.origin += ' ' + *warning;
+  return figure;
+}
+
+std::size_t columns_for(std::size_t panels) { return panels == 2 || panels == 4 ? 2 : 3; }
+
+std::vector<Group> choose(std::vector<Group> groups, std::size_t most, const std::string& what,
+                          std::string& caption) {
+  if (groups.size() > most && caption.find(what + " are shown") == std::string::npos) {
+    caption += fmt::format(" {} of the {} {} are shown.", most, groups.size(), what);
+  }
+  return spread(std::move(groups), most);
+}
+
+std::string panel_title(const std::string& method, Record key) {
+  std::erase_if(key, [](const auto& field) { return field.first == "method"; });
+
+  return method_title(method) + (key.empty() ? "" : ", " + assignments_text(key));
+}
+
+std::size_t first_repetition(const Study& study, const Rows& rows) {
+  return group_by(study, rows, {"seed", "shuffle_seed"}).front().rows.front();
+}
+
+std::string repetition_note(const Study& study, const Rows& rows) {
+  const bool repeated =
+      count_levels(study, rows, "seed") > 1 || count_levels(study, rows, "shuffle_seed") > 1;
+  return repeated ? " Only the runs with the lowest seed are drawn." : "";
+}
+
+std::vector<double> level_values(const Study& study, const Rows& rows, const std::string& column) {
+  std::vector<double> values;
+  for (const Group& level : group_by(study, rows, {column})) {
+    if (!level.key.empty()) values.push_back(cell_number(level.key[0].second));
+  }
+  std::sort(values.begin(), values.end());
+  return values;
+}
+
+Axis parameter_axis(const Study& study, const Rows& rows, const std::string& column) {
+  return {.label = column == "h" ? "learning rate h" : symbol(column),
+          .scale = scale_for(level_values(study, rows, column))};
+}
+
+Point estimate_point(double x, const Estimate& value) {
+  return {x, value.mean, value.mean - value.half_width, value.mean + value.half_width};
+}
+
+std::string target_of(const Study& study, const Rows& rows, const std::string& label) {
+  const std::string column = store::comparison_column("target", label);
+  const Rows named = rows_with(study, rows, column);
+  return named.empty() ? label : study.index().text(column, named.front());
+}
+
+std::vector<double> component(const store::History& history, const std::string& path, std::size_t which) {
+  if (path == "step") return {history.step.begin(), history.step.end()};
+  std::vector<double> values;
+  const auto found = history.series.find(path);
+  if (found == history.series.end()) return values;
+  const store::Series& series = found->second;
+  const std::size_t stride = std::max<std::size_t>(1, series.width);
+  for (std::size_t i = which; i < series.values.size(); i += stride) values.push_back(series.values[i]);
+  return values;
+}
+
+std::vector<Point> trace(const std::vector<double>& x, const std::vector<double>& y) {
+  std::vector<Point> points;
+  for (std::size_t i = 0; i < x.size() && x.size() == y.size(); ++i) points.push_back({x[i], y[i]});
+  if (points.size() <= most_points) return points;
+  // The transient is at the start, so that part keeps every record.
+  const auto rest = points.begin() + most_points / 2;
+  const std::vector<Point> thinned = spread(std::vector(rest, points.end()), most_points / 2);
+  points.erase(rest, points.end());
+  points.insert(points.end(), thinned.begin(), thinned.end());
+  return points;
+}
+
+std::vector<Point> vector_trace(const store::History& history, const std::string& path) {
+  if (series_width(history, path) < 2) return trace(component(history, "time"), component(history, path));
+  return trace(component(history, path, 0), component(history, path, 1));
+}
+
+void label_vector_axes(Panel& panel, const store::History& history, const std::string& letter) {
+  const bool plane = series_width(history, letter) >= 2;
+  panel.x.label = plane ? letter + "₁" : "time t";
+  panel.y.label = plane ? letter + "₂" : letter;
+}
+
+}  // namespace momenta::analysis

@@ -1,0 +1,211 @@
+// Errors and their rates against h: Figures 2, 4 and 7 of Kovachki and Stuart (2021).
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "analysis/figures/parts.hpp"
+#include "analysis/plot/axes.hpp"
+#include "analysis/plot/palette.hpp"
+
+namespace momenta::analysis {
+namespace {
+
+constexpr std::size_t most_panels = 9;
+constexpr std::size_t most_variants = 5;
+
+struct RateLine {
+  const Convergence* series;
+  Curve look;
+};
+
+/// The lines that share a panel, in the plot of errors and in that of rates alike.
+struct RatePanel {
+  std::string title;
+  std::vector<RateLine> lines;
+};
+
+struct RatePlan {
+  std::string name;
+  std::string subject;
+  std::string basis;
+  std::string figure;
+  std::string note;
+  Rows rows;
+  std::vector<RatePanel> panels;
+};
+
+bool has_a_rate(const Convergence& series) {
+  return std::any_of(series.points.begin(), series.points.end(),
+                     [](const RatePoint& p) { return !std::isnan(p.delta); });
+}
+
+/// A panel for each method, with a line for each setting.
+RatePlan plan_by_method(const std::vector<const RateSet*>& all) {
+  const std::vector<const RateSet*> sets = spread(all, most_variants);
+  RatePlan plan{.name = "-" + sets[0]->label,
+                .subject = sets[0]->label,
+                .basis = sets[0]->basis,
+                .figure = sets[0]->figure};
+  if (sets.size() < all.size())
+    plan.note = fmt::format(" {} of the {} settings are shown.", sets.size(), all.size());
+  for (std::size_t i = 0; i < sets.size(); ++i) {
+    for (const Convergence& series : sets[i]->methods) {
+      const std::string title = method_title(series.method);
+      auto panel =
+          std::find_if(plan.panels.begin(), plan.panels.end(), [&](auto& p) { return p.title == title; });
+      if (panel == plan.panels.end()) panel = plan.panels.insert(panel, {title});
+      panel->lines.push_back({&series, variant_curve(assignments_text(sets[i]->group.key), series.method,
+                                                     Draw::line_and_points, i, sets.size())});
+    }
+    plan.rows.insert(plan.rows.end(), sets[i]->group.rows.begin(), sets[i]->group.rows.end());
+  }
+  return plan;
+}
+
+/// A panel for each comparison, with a line for each method.
+RatePlan plan_by_label(const std::vector<const RateSet*>& sets) {
+  RatePlan plan{.subject = sets.size() == 1 ? sets[0]->label : "each target",
+                .basis = sets[0]->basis,
+                .figure = sets[0]->figure};
+  for (const RateSet* set : sets) {
+    RatePanel& panel = plan.panels.emplace_back(RatePanel{"to " + method_title(set->label)});
+    for (const Convergence& series : set->methods) {
+      panel.lines.push_back(
+          {&series, {method_title(series.method), method_style(series.method, Draw::line_and_points)}});
+    }
+    plan.rows.insert(plan.rows.end(), set->group.rows.begin(), set->group.rows.end());
+  }
+  return plan;
+}
+
+std::vector<RatePlan> plan_rate_plots(const std::vector<RateSet>& rates) {
+  // By basis and figure, then by label.
+  std::map<std::string, std::map<std::string, std::vector<const RateSet*>>> sorted;
+  for (const RateSet& set : rates) {
+    if (std::any_of(set.methods.begin(), set.methods.end(), has_a_rate))
+      sorted[set.basis + (set.figure == "sup_error" ? "" : set.figure)][set.label].push_back(&set);
+  }
+  std::vector<RatePlan> plans;
+  for (const auto& basis : sorted) {
+    std::vector<std::vector<const RateSet*>> singles;
+    for (const auto& label : basis.second) {
+      if (label.second.size() > 1 || !label.second[0]->group.key.empty()) {
+        plans.push_back(plan_by_method(label.second));
+        continue;
+      }
+      if (singles.empty() || singles.back().size() == most_panels) singles.emplace_back();
+      singles.back().push_back(label.second[0]);
+    }
+    for (const auto& sets : singles) plans.push_back(plan_by_label(sets));
+  }
+  return plans;
+}
+
+/// For each predicted order, the finest usable point of the lowest line that has it.
+std::map<double, Point> anchors(const RatePanel& panel) {
+  std::map<double, Point> lowest;
+  for (const RateLine& line : panel.lines) {
+    const auto& points = line.series->points;
+    const auto last =
+        std::find_if(points.rbegin(), points.rend(), [](const RatePoint& p) { return p.usable(); });
+    const double order = line.series->predicted_order;
+    if (last == points.rend() || std::isnan(order)) continue;
+    if (!lowest.contains(order) || last->error.mean < lowest[order].y)
+      lowest[order] = {last->h, last->error.mean};
+  }
+  return lowest;
+}
+
+Curve predicted_curve(const std::string& words, double order, std::vector<Point> points) {
+  const int dash = order == 1 ? 1 : order < 1 ? 2 : 3;
+  return {.name = words + order_text(order), .style = theory_style(dash), .points = std::move(points)};
+}
+
+Panel error_panel(const RatePanel& plan, const Axis& steps, double largest_h, const std::string& quantity) {
+  Panel panel{plan.title, steps, {.label = quantity, .scale = Scale::decimal_log}};
+  Curve rounding{"at rounding", {.draw = Draw::points, .colour = 0x777777, .marker = 2}};
+  for (const RateLine& line : plan.lines) {
+    Curve& curve = panel.curves.emplace_back(line.look);
+    for (const RatePoint& point : spread(line.series->points, 60)) {
+      if (point.error.sound())
+        (point.at_rounding ? rounding : curve).points.push_back(estimate_point(point.h, point.error));
+    }
+  }
+  panel.curves.push_back(std::move(rounding));
+  for (const auto& [order, anchor] : anchors(plan)) {
+    const double reach = std::max(anchor.x * 2, std::sqrt(anchor.x * largest_h));
+    const double start = anchor.y / 1.8;
+    panel.curves.push_back(predicted_curve(
+        "slope ", order, {{anchor.x, start}, {reach, start * std::pow(reach / anchor.x, order)}}));
+  }
+  return panel;
+}
+
+Panel delta_panel(const RatePanel& plan, const Axis& steps) {
+  Panel panel{plan.title, steps, {.label = "rate Δ"}};
+  double least = NAN;
+  double most = NAN;
+  for (const RateLine& line : plan.lines) {
+    Curve& curve = panel.curves.emplace_back(line.look);
+    for (const RatePoint& point : spread(line.series->points, 60)) {
+      if (std::isnan(point.delta) || point.delta_at_rounding) continue;
+      curve.points.push_back({point.h, point.delta});
+      least = std::fmin(least, point.h);
+      most = std::fmax(most, point.h);
+    }
+  }
+  if (least == most) {
+    least /= 2;
+    most *= 2;
+  }
+  for (const auto& anchor : anchors(plan)) {
+    const double order = anchor.first;
+    panel.curves.push_back(predicted_curve("predicted order ", order, {{least, order}, {most, order}}));
+  }
+  return panel;
+}
+
+void add_planned_plots(const Study& study, const RatePlan& plan, std::vector<Figure>& figures) {
+  const bool distance = plan.figure == "sup_error";
+  const std::string quantity = distance ? "largest distance" : plan.figure;
+  const std::string ending = (distance ? "" : '-' + plan.figure) + plan.name;
+  const std::string subject = plan.subject + ", at " + plan.basis;
+  const Group runs{{}, plan.rows};
+  Figure rates =
+      begin_figure(study, runs, "rates" + ending,
+                   (distance ? "Rate of convergence to " : "Rate of the " + quantity + " of ") + subject);
+  rates.caption = "Δ = log(e(h)/e(h′)) / log(h/h′), where e is the " + quantity +
+                  " over the run and h′ the next smaller step. "
+                  "Runs that diverged, and errors at the level of rounding, are left out." +
+                  plan.note;
+  Figure errors = begin_figure(study, runs, "errors" + ending,
+                               (distance ? "Distance to " : "The " + quantity + " of ") + subject);
+  errors.caption = "On logarithmic axes, beside the slope that theory predicts at fixed time." + plan.note;
+
+  const std::vector<double> values = level_values(study, plan.rows, "h");
+  Axis steps = parameter_axis(study, plan.rows, "h");
+  if (steps.scale == Scale::linear) steps.scale = Scale::decimal_log;
+  for (const RatePanel& panel : plan.panels) {
+    rates.panels.push_back(delta_panel(panel, steps));
+    errors.panels.push_back(error_panel(panel, steps, values.back(), quantity));
+  }
+  // A page opens with one plot of errors and with every plot of rates, unless another kind of figure leads.
+  const auto leader = std::find_if(figures.begin(), figures.end(), [](const Figure& f) { return f.primary; });
+  errors.primary = leader == figures.end();
+  rates.primary = errors.primary || leader->name.starts_with("rates");
+  for (Figure* figure : {&rates, &errors}) {
+    figure->origin += " At " + plan.basis + ".";
+    figure->columns = columns_for(plan.panels.size());
+    share_y(*figure);
+    figures.push_back(std::move(*figure));
+  }
+}
+
+}  // namespace
+
+void add_rate_plots(const Material& material, std::vector<Figure>& figures) {
+  for (const RatePlan& plan : plan_rate_plots(material.rates))
+    add_planned_plots(material.study, plan, figures);
+}
+
+}  // namespace momenta::analysis

@@ -1,0 +1,128 @@
+// What became of the runs over the plane of h and λ, under the boundary that linear theory gives.
+#include <algorithm>
+
+#include "analysis/figures/parts.hpp"
+#include "analysis/plot/palette.hpp"
+
+namespace momenta::analysis {
+namespace {
+
+constexpr std::size_t fewest_levels = 5;
+
+enum Fate : std::uint8_t { fell, rose, diverged, unknown };
+
+/// The worst among the repetitions.
+Fate fate_of(const store::Table& index, const Rows& rows) {
+  Fate worst = fell;
+  for (const std::size_t row : rows) {
+    const std::string& status = index.text("status", row);
+    const bool higher = index.number("final_loss", row) > index.number("initial_loss", row);
+    worst = std::max(worst, status == "diverged" ? diverged
+                            : status != "done"   ? unknown
+                            : higher             ? rose
+                                                 : fell);
+  }
+  return worst;
+}
+
+/// The cells of a grid along one axis: each reaches halfway to its neighbours.
+class Cells {
+ public:
+  Cells(std::vector<double> centres, Scale scale) : centres_(std::move(centres)) {
+    const auto between = [&](double from, double to, double share) {
+      return scale == Scale::linear ? from + share * (to - from) : from * std::pow(to / from, share);
+    };
+    edges_.push_back(between(centres_[0], centres_[1], -0.5));
+    for (std::size_t i = 1; i < centres_.size(); ++i)
+      edges_.push_back(between(centres_[i - 1], centres_[i], 0.5));
+    edges_.push_back(between(centres_[centres_.size() - 2], centres_.back(), 1.5));
+  }
+
+  std::pair<double, double> around(double centre) const {
+    const std::size_t i = std::lower_bound(centres_.begin(), centres_.end(), centre) - centres_.begin();
+    return {edges_[i], edges_[i + 1]};
+  }
+  void bound(Axis& axis) const {
+    axis.low = edges_.front();
+    axis.high = edges_.back();
+  }
+
+ private:
+  std::vector<double> centres_;
+  std::vector<double> edges_;
+};
+
+std::vector<Curve> fate_regions(const std::string& method) {
+  const std::uint32_t colour = method_style(method, Draw::boxes).colour;
+  std::vector<Curve> regions;
+  for (const auto& [name, whiteness] :
+       {std::pair{"loss fell", 0.88}, {"loss rose", 0.55}, {"diverged", 0.15}}) {
+    regions.push_back({.name = name,
+                       .style = {.draw = Draw::boxes, .colour = tint(colour, whiteness)},
+                       .sample = Style{.draw = Draw::boxes, .colour = tint(0x404040, whiteness)}});
+  }
+  return regions;
+}
+
+Panel stability_panel(const Study& study, const Group& group) {
+  const store::Table& index = study.index();
+  const std::string& method = index.text("method", group.rows.front());
+
+  Panel panel{panel_title(method, group.key),
+              parameter_axis(study, group.rows, "h"),
+              {.label = "momentum factor λ"},
+              fate_regions(method)};
+  const Cells across(level_values(study, group.rows, "h"), panel.x.scale);
+  const Cells up(level_values(study, group.rows, "lambda"), Scale::linear);
+  across.bound(panel.x);
+  up.bound(panel.y);
+  Curve boundary{"linear stability limit", {.width = 1.2}};
+  for (const Group& line : group_by(study, group.rows, {"lambda"})) {
+    const std::size_t any = line.rows.front();
+    const auto [bottom, top] = up.around(index.number("lambda", any));
+    for (const Group& cell : group_by(study, line.rows, {"h"})) {
+      const Fate fate = fate_of(index, cell.rows);
+      if (fate == unknown) continue;
+      const auto [left, right] = across.around(index.number("h", cell.rows.front()));
+      std::vector<Point>& boxes = panel.curves[fate].points;
+      // h falls along the line, and neighbours of one fate become one box.
+      if (!boxes.empty() && boxes.back().y == bottom && boxes.back().x == right) {
+        boxes.back().x = left;
+      } else {
+        boxes.push_back({left, bottom, right, top});
+      }
+    }
+    // At a fixed λ the stable curvature is proportional to 1/h.
+    const double limit =
+        index.number("h", any) * index.number("stable_curvature", any) / index.number("curvature", any);
+    boundary.points.push_back({limit, index.number("lambda", any)});
+  }
+  panel.curves.push_back(std::move(boundary));
+  return panel;
+}
+
+}  // namespace
+
+void add_stability_maps(const Material& material, std::vector<Figure>& figures) {
+  const Study& study = material.study;
+  const Rows rows = rows_with(study, study.rows(), "lambda");
+  std::vector<Group> planes = experiments(study, rows, {"h", "lambda"});
+  std::erase_if(planes, [&](const Group& group) {
+    return std::min(count_levels(study, group.rows, "h"), count_levels(study, group.rows, "lambda")) <
+           fewest_levels;
+  });
+  if (planes.empty()) return;
+  Figure figure = begin_figure(study, {{}, rows}, "stability", "Stability over h and λ");
+  figure.caption =
+      "Each cell is a run, shaded by whether its loss ended below or above its start, or passed the "
+      "threshold of "
+      "divergence. The line is the largest h that is linearly stable on the objective's largest curvature.";
+  figure.extra_columns = {"x_end", "y_end"};
+  for (const Group& plane : choose(std::move(planes), 6, "settings", figure.caption)) {
+    figure.panels.push_back(stability_panel(study, plane));
+  }
+  figure.columns = columns_for(figure.panels.size());
+  figures.push_back(std::move(figure));
+}
+
+}  // namespace momenta::analysis

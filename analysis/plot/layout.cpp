@@ -1,0 +1,110 @@
+#include "analysis/plot/layout.hpp"
+
+#include <algorithm>
+
+#include "analysis/results/notation.hpp"
+#include "analysis/tables/escape.hpp"
+#include "core/text.hpp"
+
+namespace momenta::analysis {
+namespace {
+
+constexpr double line_height = 1.45 * font_size;
+constexpr double origin_line_height = 1.35 * origin_font_size;
+constexpr double sample_room = 34;
+constexpr double edge = 6;
+
+/// A generous mean over the letters of a sans-serif font.
+double text_width(const std::string& text, double size) {
+  return 0.6 * size * static_cast<double>(display_width(text));
+}
+
+std::vector<std::string> wrap_words(const std::string& text, double width) {
+  std::vector<std::string> lines;
+  for (const std::string& word : split(printable(text), ' ')) {
+    if (lines.empty() || 0.95 * text_width(lines.back() + ' ' + word, origin_font_size) > width) {
+      lines.push_back(word);
+    } else {
+      lines.back() += ' ' + word;
+    }
+  }
+  return lines;
+}
+
+std::vector<LegendEntry> legend_entries(const Figure& figure) {
+  std::vector<LegendEntry> entries;
+  for (const Panel& panel : figure.panels) {
+    for (const Curve& curve : panel.curves) {
+      const std::string text = curve.legend.value_or(curve.name);
+      const auto is_same = [&](const LegendEntry& entry) { return entry.text == text; };
+      if (text.empty() || std::any_of(entries.begin(), entries.end(), is_same)) continue;
+      entries.push_back({text, curve.sample.value_or(curve.style)});
+    }
+  }
+  // What theory says, in black, comes after what was measured.
+  std::stable_partition(entries.begin(), entries.end(),
+                        [](const LegendEntry& e) { return e.style.colour != 0; });
+  return entries;
+}
+
+/// Fills centred lines with the entries, with y counted down from the top. Returns the height that they take.
+double flow_legend(std::vector<LegendEntry>& entries, double width) {
+  double y = 0;
+  for (auto begin = entries.begin(); begin != entries.end();) {
+    y += line_height;
+    double used = 0;
+    auto end = begin;
+    for (; end != entries.end(); ++end) {
+      const double needed = sample_room + text_width(end->text, font_size);
+      if (end != begin && used + needed > width) break;
+      end->x = used + sample_room;
+      end->y = y - line_height / 4;
+      used += needed;
+    }
+    for (; begin != end; ++begin) begin->x += std::max(0.0, (width - used) / 2);
+  }
+  return entries.empty() ? 0 : y + edge;
+}
+
+double widest_y_tick(const Figure& figure) {
+  double widest = 0;
+  for (const Panel& panel : figure.panels) {
+    for (const Tick& tick : panel.y.ticks) widest = std::max(widest, text_width(tick.text, font_size));
+  }
+  return widest;
+}
+
+}  // namespace
+
+Layout lay_out(const Figure& figure, Medium medium) {
+  const std::size_t columns = medium == Medium::phone ? 1 : figure.columns;
+  const std::size_t rows = (figure.panels.size() + columns - 1) / columns;
+  Layout layout{.width = medium == Medium::phone ? 252.0
+                         : columns == 1          ? 324.0
+                                                 : 504.0,
+                .tick_room = widest_y_tick(figure) + edge,
+                .legend = legend_entries(figure)};
+  layout.origin = wrap_words(figure.origin, layout.width - 2 * edge);
+
+  const Panel& first = figure.panels.front();
+  const double cell_width = layout.width / static_cast<double>(columns);
+  const double left = layout.tick_room + (first.y.label.empty() ? edge : 1.3 * line_height);
+  const double frame_width = cell_width - left - 1.5 * edge;
+  const double frame_height = figure.aspect * frame_width;
+  const double above = first.title.empty() ? edge : 1.4 * line_height;
+  const double cell_height = above + frame_height + (first.x.label.empty() ? edge : 2.6 * line_height);
+  const double legend_height = flow_legend(layout.legend, layout.width);
+  layout.height = std::ceil(legend_height + static_cast<double>(rows) * cell_height +
+                            static_cast<double>(layout.origin.size()) * origin_line_height + edge);
+
+  for (LegendEntry& entry : layout.legend) entry.y = layout.height - entry.y;
+  for (std::size_t i = 0; i < figure.panels.size(); ++i) {
+    const std::size_t row = i / columns;
+    const double x = static_cast<double>(i % columns) * cell_width + left;
+    const double top = layout.height - legend_height - static_cast<double>(row) * cell_height - above;
+    layout.frames.push_back({x, x + frame_width, top - frame_height, top});
+  }
+  return layout;
+}
+
+}  // namespace momenta::analysis

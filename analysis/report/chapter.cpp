@@ -1,0 +1,66 @@
+#include "analysis/report/chapter.hpp"
+
+#include <fmt/core.h>
+
+#include <set>
+
+#include "analysis/figures/parts.hpp"
+#include "analysis/tables/escape.hpp"
+#include "analysis/tables/published.hpp"
+
+namespace momenta::analysis {
+namespace {
+
+class UniqueNames {
+ public:
+  std::string claim(const std::string& wish) {
+    std::string name = wish;
+    for (int n = 2; !taken_.insert(name).second; ++n) name = fmt::format("{}-{}", wish, n);
+    return name;
+  }
+
+ private:
+  std::set<std::string> taken_;
+};
+
+/// From rest, the largest distance to a manifold is the first, which has no rate worth showing.
+std::vector<RateSet> telling_rates(const Study& study) {
+  std::vector<RateSet> rates = measure_rates(study);
+  std::erase_if(rates, [&](const RateSet& set) {
+    return target_of(study, set.group.rows, set.label).starts_with("manifold") &&
+           std::isnan(set.methods.front().predicted_order);
+  });
+  return rates;
+}
+
+void add_published_tables(Chapter& chapter) {
+  PublishedComparison published = compare_with_published(*chapter.study);
+  for (const auto& sentences : {spread(published.findings, 4), published.refusals}) {
+    chapter.findings.insert(chapter.findings.end(), sentences.begin(), sentences.end());
+  }
+  if (published.sheets.empty()) return;
+  chapter.tables.push_back({"published", "Beside published values", true, std::move(published.sheets)});
+}
+
+}  // namespace
+
+std::vector<Chapter> make_chapters(const std::vector<Study>& studies) {
+  std::vector<Chapter> chapters;
+  UniqueNames names;
+  for (const Study& study : studies) {
+    const std::vector<RateSet> rates = telling_rates(study);
+    const std::string stem = slug(study.name());
+    Chapter chapter{.study = &study,
+                    .name = names.claim(stem.empty() ? "study" : stem),
+                    .findings = main_findings(study, rates),
+                    .figures = make_figures({study, rates}),
+                    .tables = report_tables(study, rates)};
+    add_published_tables(chapter);
+    for (Figure& figure : chapter.figures) figure.name = names.claim(chapter.name + '.' + slug(figure.name));
+    for (SheetSet& set : chapter.tables) set.name = chapter.name + '.' + set.name;
+    chapters.push_back(std::move(chapter));
+  }
+  return chapters;
+}
+
+}  // namespace momenta::analysis

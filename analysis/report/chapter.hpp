@@ -1,0 +1,37 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "analysis/plot/figure.hpp"
+#include "analysis/results/convergence.hpp"
+#include "analysis/tables/sheet.hpp"
+
+namespace momenta::analysis {
+
+/// Tables of one kind, which share their files.
+struct SheetSet {
+  std::string name;  ///< for the files
+  std::string heading;
+  bool primary = true;  ///< else the page folds it away
+  std::vector<Sheet> sheets;
+};
+
+/// All that a report says of one study.
+struct Chapter {
+  const Study* study = nullptr;
+  std::string name;  ///< unique within the report; it begins the name of each file
+  std::vector<std::string> findings;
+  std::vector<Figure> figures;
+  std::vector<SheetSet> tables;
+};
+
+std::vector<Chapter> make_chapters(const std::vector<Study>& studies);
+
+/// A few sentences on what the runs show.
+std::vector<std::string> main_findings(const Study& study, const std::vector<RateSet>& rates);
+
+/// The tables of final values and of rates, cut down to what a page can hold.
+std::vector<SheetSet> report_tables(const Study& study, const std::vector<RateSet>& rates);
+
+}  // namespace momenta::analysis

@@ -1,0 +1,190 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "analysis/report/chapter.hpp"
+#include "core/text.hpp"
+#include "store/columns.hpp"
+
+namespace momenta::analysis {
+namespace {
+
+using Sentences = std::vector<std::string>;
+
+/// "0.95", or "0.91 to 0.97"; empty if there are no numbers.
+std::string span_text(const std::vector<double>& values, const char* format) {
+  double least = NAN;
+  double most = NAN;
+  for (const double value : values) {
+    least = std::fmin(least, value);
+    most = std::fmax(most, value);
+  }
+  if (std::isnan(least)) return {};
+  const std::string low = fmt::format(fmt::runtime(format), least);
+  const std::string high = fmt::format(fmt::runtime(format), most);
+  return low == high ? low : low + " to " + high;
+}
+
+std::string column_span(const Study& study, const Rows& rows, const std::string& column, const char* format) {
+  std::vector<double> values;
+  for (const std::size_t row : rows) values.push_back(study.index().number(column, row));
+  return span_text(values, format);
+}
+
+std::string cell_name(const Study& study, std::size_t row) {
+  return method_title(study.index().text("method", row)) +
+         " at h = " + level_text("h", study.index().number("h", row));
+}
+
+void find_lowest(const Study& study, Sentences& out) {
+  const std::vector<Group> groups = experiments(study, study.rows(), {"method", "h"});
+  if (groups.size() > 3) return;
+  for (const Group& group : groups) {
+    const std::string quantity = main_quantity(study, group.rows);
+    std::vector<std::pair<double, std::size_t>> ranked;
+    for (const Group& cell : group_by(study, group.rows, {"method", "h"})) {
+      const Estimate value = estimate(study, cell.rows, quantity);
+      if (value.sound()) ranked.emplace_back(value.mean, cell.rows.front());
+    }
+    if (ranked.empty()) continue;
+    const auto [low, high] = std::minmax_element(ranked.begin(), ranked.end());
+    std::string text = fmt::format("The lowest {}{} is {:.5g}, by {}",
+                                   quantity == "final_error" ? "final error" : "final loss",
+                                   group.key.empty() ? "" : " for " + assignments_text(group.key), low->first,
+                                   cell_name(study, low->second));
+    if (ranked.size() > 1)
+      text += fmt::format("; the highest is {:.5g}, by {}", high->first, cell_name(study, high->second));
+    out.push_back(text + ".");
+  }
+}
+
+void find_mishaps(const Study& study, Sentences& out) {
+  const Rows diverged = rows_where(study, study.rows(), "status", "diverged");
+  if (!diverged.empty()) {
+    std::string text =
+        fmt::format("{} of {} diverged", diverged.size(), count_text(study.rows().size(), "run"));
+    for (std::size_t i = 0; i < diverged.size() && diverged.size() <= 4; ++i) {
+      text += fmt::format("{} {} (step {:.0f})", i == 0 ? ":" : ",", cell_name(study, diverged[i]),
+                          study.index().number("final_step", diverged[i]));
+    }
+    out.push_back(text + ".");
+  }
+  const Rows failed = rows_where(study, study.rows(), "status", "failed");
+  if (failed.empty()) return;
+  out.push_back(fmt::format("{} failed; the first with: {}", count_text(failed.size(), "run"),
+                            study.index().text("message", failed[0])));
+}
+
+void find_stability(const Study& study, Sentences& out) {
+  std::size_t judged = 0;
+  std::size_t unstable = 0;
+  std::size_t agreeing = 0;
+  for (const std::size_t row : study.rows()) {
+    const double excess =
+        study.index().number("curvature", row) - study.index().number("stable_curvature", row);
+    const std::string& status = study.index().text("status", row);
+    if (std::isnan(excess) || status == "failed") continue;
+    ++judged;
+    if (excess > 0) ++unstable;
+    if ((excess > 0) == (status == "diverged")) ++agreeing;
+  }
+  if (unstable == 0) return;
+  out.push_back(fmt::format("Whether a run diverged agrees with its linear stability for {} of {}.", agreeing,
+                            count_text(judged, "run")));
+}
+
+/// The lines of rate tables that one sentence sums up.
+struct Claim {
+  const RateSet* set = nullptr;
+  std::string predicted;
+  std::vector<std::string> methods;
+  std::vector<double> orders;
+  std::vector<double> finest_errors;
+  double finest_h = NAN;
+  std::size_t most_steps = 0;
+};
+
+void add_to_claims(const RateSet& set, const Convergence& series, std::vector<Claim>& claims) {
+  const std::string predicted = std::isnan(series.predicted_order) ? "" : order_text(series.predicted_order);
+  auto claim = std::find_if(claims.begin(), claims.end(), [&](const Claim& c) {
+    return c.set->label == set.label && c.set->figure == set.figure && c.set->basis == set.basis &&
+           c.predicted == predicted;
+  });
+  if (claim == claims.end()) claim = claims.insert(claim, {&set, predicted});
+  const std::string name = method_title(series.method);
+  if (std::count(claim->methods.begin(), claim->methods.end(), name) == 0) claim->methods.push_back(name);
+  claim->orders.push_back(series.fitted_order);
+  claim->most_steps = std::max(claim->most_steps, series.points.size());
+  const RatePoint& finest = series.points.back();
+  if (finest.h < claim->finest_h) claim->finest_errors.clear();
+  claim->finest_h = std::fmin(claim->finest_h, finest.h);
+  if (finest.h == claim->finest_h && finest.error.sound()) claim->finest_errors.push_back(finest.error.mean);
+}
+
+void find_orders(const std::vector<RateSet>& rates, Sentences& out) {
+  std::vector<Claim> claims;
+  for (const RateSet& set : rates) {
+    for (const Convergence& series : set.methods) add_to_claims(set, series, claims);
+  }
+  for (const Claim& claim : claims) {
+    const RateSet& set = *claim.set;
+    const std::string subject = fmt::format("{} against {}{}", join(claim.methods), method_title(set.label),
+                                            set.figure == "sup_error" ? "" : " (" + set.figure + ")");
+    const std::string orders = span_text(claim.orders, "{:.2f}");
+    const std::string errors = span_text(claim.finest_errors, "{:.2g}");
+    // A few steps were chosen to be looked at, and say little about the limit.
+    if (claim.most_steps > steps_in_fit && !orders.empty()) {
+      const std::string theory =
+          "; theory predicts " + claim.predicted + (set.basis == "fixed time" ? "" : " at fixed time");
+      out.push_back(fmt::format("{}: order {} in h at {}{}.", subject, orders, set.basis,
+                                claim.predicted.empty() ? "" : theory));
+    } else if (!errors.empty()) {
+      out.push_back(
+          fmt::format("{}: largest error {} at h = {}.", subject, errors, level_text("h", claim.finest_h)));
+    }
+  }
+}
+
+/// A figure NAME_ratio is the largest ratio of a reading to its bound.
+void find_bounds(const Study& study, Sentences& out) {
+  for (const auto& column : study.index().columns()) {
+    const auto comparison = store::as_comparison(column.first);
+    if (!comparison || !comparison->figure.ends_with("_ratio")) continue;
+    const std::string ratios = column_span(study, study.rows(), column.first, "{:.2g}");
+    if (ratios.empty()) continue;
+    out.push_back(fmt::format("The {} of {} reaches {} times its bound.",
+                              comparison->figure.substr(0, comparison->figure.rfind('_')), comparison->label,
+                              ratios));
+  }
+}
+
+void find_attraction(const Study& study, Sentences& out) {
+  for (const std::string& label : study.labels()) {
+    const auto span = [&](const char* figure) {
+      return column_span(study, study.rows(), store::comparison_column(figure, label), "{:.4f}");
+    };
+    const std::string measured = span("attraction_rate");
+    if (measured.empty()) continue;
+    const std::string bound = span("attraction_bound");
+    out.push_back(fmt::format("The distance to {} shrinks by a factor of {} a step{}.", label, measured,
+                              bound.empty() ? "" : "; the paper's bound is " + bound));
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> main_findings(const Study& study, const std::vector<RateSet>& rates) {
+  Sentences out;
+  if (study.rows().empty())
+    return {study.index().rows() == 0 ? "No run has finished." : "No run meets the conditions of --where."};
+  if (study.labels().empty() || main_quantity(study, study.rows()) == "final_error") find_lowest(study, out);
+  find_orders(rates, out);
+  find_bounds(study, out);
+  find_attraction(study, out);
+  find_mishaps(study, out);
+  find_stability(study, out);
+  if (out.empty()) out.push_back(count_text(study.rows().size(), "run") + " finished, and none diverged.");
+  return out;
+}
+
+}  // namespace momenta::analysis

@@ -1,0 +1,132 @@
+#include "analysis/report/html.hpp"
+
+#include <fmt/core.h>
+
+#include "analysis/plot/layout.hpp"
+#include "analysis/tables/escape.hpp"
+#include "analysis/tables/formats.hpp"
+#include "core/text.hpp"
+
+namespace momenta::analysis {
+namespace {
+
+/// As an image an SVG can run no script, and its ids cannot clash with those of another.
+std::string svg_address(std::string_view svg) {
+  std::string address = "data:image/svg+xml,";
+  for (const char c : svg) {
+    if (c == '\t') continue;
+    if (c == '\n') {
+      address += "%0A";
+    } else if (std::string_view("%#\"&<> ,").find(c) != std::string_view::npos || (c & 0x80) != 0) {
+      address += fmt::format("%{:02X}", static_cast<unsigned char>(c));
+    } else {
+      address += c;
+    }
+  }
+  return address;
+}
+
+std::string html_row(const std::vector<Entry>& entries, std::size_t stub, bool header) {
+  std::string html = "<tr>";
+  for (std::size_t i = 0; i < entries.size(); ++i) {
+    const char* css_class = i < stub                        ? "stub"
+                            : entries[i].best               ? "best"
+                            : entries[i].text == "diverged" ? "diverged"
+                                                            : "";
+    html += html_element(header || i < stub ? "th" : "td", typeset(entries[i]), css_class);
+  }
+  return html + "</tr>\n";
+}
+
+}  // namespace
+
+std::string_view page_style() {
+  return R"(
+:root { color-scheme: light; }
+body { margin: 0 auto; max-width: 54rem; padding: 1.5rem 1rem 4rem; color: #1c1f23; background: #fff;
+  font: 16px/1.5 system-ui, -apple-system, "Segoe UI", Helvetica, Arial, sans-serif; overflow-wrap: anywhere; }
+h1 { font-size: 1.7rem; line-height: 1.2; margin: 0 0 .3rem; }
+h2 { font-size: 1.35rem; margin: 2.8rem 0 .6rem; padding-top: 1rem; border-top: 1px solid #d5d9de; }
+h3 { font-size: 1rem; margin: 1.1rem 0 0; }
+a { color: #005a94; }
+p, ul { margin: .35rem 0; }
+ul { padding-left: 1.2rem; }
+.quiet { color: #565d66; font-size: .875rem; }
+.notice { background: #fff4dc; border-left: 4px solid #e69f00; padding: .4rem .7rem; margin: .6rem 0; }
+figure { margin: 1.8rem 0; break-inside: avoid; }
+figure img { display: block; margin: 0 auto; max-width: 100%; height: auto; }
+figcaption { font-size: .925rem; margin: .4rem 0; }
+.scroll { overflow-x: auto; }
+table { border-collapse: collapse; border-block: 2px solid #1c1f23; font-size: .9rem;
+  font-variant-numeric: tabular-nums; }
+th, td { padding: .2rem .6rem; text-align: right; white-space: nowrap; font-weight: normal; }
+thead { border-bottom: 1px solid #1c1f23; }
+tfoot { border-top: 1px solid #1c1f23; }
+.stub { text-align: left; }
+.stub:first-child { position: sticky; left: 0; background: #fff; }
+.best { font-weight: bold; }
+.diverged { color: #a33c00; font-style: italic; }
+details { margin: .6rem 0; }
+summary { cursor: pointer; color: #005a94; }
+dl { display: grid; grid-template-columns: max-content 1fr; gap: .1rem 1rem; font-size: .9rem; margin: .6rem 0; }
+dt { color: #565d66; }
+dd { margin: 0; }
+pre { background: #f4f5f7; padding: .7rem; overflow-x: auto; font-size: .8rem; }
+@media (max-width: 600px) { figure img { width: 100%; max-width: 26rem; } th, td { padding: .2rem .4rem; } }
+)";
+}
+
+std::string html_element(std::string_view tag, std::string_view text, std::string_view css_class) {
+  return fmt::format("<{0}{1}>{2}</{0}>", tag,
+                     css_class.empty() ? "" : fmt::format(" class=\"{}\"", css_class), escape_html(text));
+}
+
+std::string html_folded(std::string_view text, const std::string& html) {
+  return fmt::format("<details>{}\n{}</details>\n", html_element("summary", text), html);
+}
+
+std::string html_file_links(const std::string& stem, const std::vector<std::string>& endings) {
+  std::vector<std::string> links;
+  links.reserve(endings.size());
+  for (const std::string& ending : endings)
+    links.push_back(fmt::format("<a href=\"{0}.{1}\">{1}</a>", escape_html(stem), ending));
+  return "<span class=\"quiet\">" + join(links, " · ") + "</span>";
+}
+
+std::string html_table(const Sheet& sheet) {
+  std::string html = fmt::format(
+      "<figure><figcaption>{}</figcaption>\n<div class=\"scroll\"><table>\n<thead>{}</thead><tbody>\n",
+      html_element("b", sheet.title), html_row(sheet.header, sheet.stub, true));
+  for (std::size_t i = 0; i < sheet.body.size(); ++i) {
+    if (i + sheet.footer == sheet.body.size()) html += "</tbody><tfoot>\n";
+    html += html_row(sheet.body[i], sheet.stub, false);
+  }
+  return fmt::format("{}</{}></table></div>\n{}</figure>\n", html, sheet.footer > 0 ? "tfoot" : "tbody",
+                     html_element("p", join(legend_lines(sheet, "Bold"), " "), "quiet"));
+}
+
+std::string html_figure(const Figure& figure, const Drawing& drawing) {
+  std::string html = fmt::format("<figure id=\"{}\">", figure.name);
+  std::vector<std::string> endings = {"csv", "gp"};
+  if (!drawing.print.empty()) {
+    constexpr double pixels_per_point = 1.65;
+    const auto size = [&](Medium medium) {
+      const Layout layout = lay_out(figure, medium);
+      return fmt::format(R"(width="{:.0f}" height="{:.0f}")", pixels_per_point * layout.width,
+                         pixels_per_point * layout.height);
+    };
+    html += "<picture>";
+    if (!drawing.phone.empty()) {
+      html += fmt::format(R"html(<source media="(max-width: 600px)" {} srcset="{}">)html",
+                          size(Medium::phone), svg_address(drawing.phone));
+    }
+    html += fmt::format(R"(<img alt="{}" {} src="{}"></picture>)", escape_html(figure.title),
+                        size(Medium::print), svg_address(drawing.print));
+    endings.insert(endings.begin(), {"svg", "pdf", "png"});
+  }
+  return fmt::format("{}\n<figcaption>{} {} {}</figcaption></figure>\n", html,
+                     html_element("b", figure.title + "."), escape_html(figure.caption),
+                     html_file_links("figures/" + figure.name, endings));
+}
+
+}  // namespace momenta::analysis

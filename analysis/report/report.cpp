@@ -1,0 +1,80 @@
+#include "analysis/report/report.hpp"
+
+#include <fmt/core.h>
+
+#include "analysis/files.hpp"
+#include "analysis/report/page.hpp"
+#include "analysis/tables/escape.hpp"
+#include "analysis/tables/formats.hpp"
+#include "core/error.hpp"
+#include "core/text.hpp"
+
+namespace momenta::analysis {
+namespace {
+
+void make_folder(const std::filesystem::path& folder) {
+  std::error_code error;
+  std::filesystem::create_directories(folder, error);
+  if (error)
+    throw InputError(fmt::format("cannot make the folder {}: {}; choose another with -o", folder.string(),
+                                 error.message()));
+}
+
+/// The whole index, since the page may show only part of it.
+std::string index_csv(const Study& study) {
+  std::vector<std::string> fields;
+  for (const auto& column : study.index().columns()) fields.push_back(csv_field(column.first));
+  std::string csv = join(fields, ",") + '\n';
+  for (const std::size_t row : study.rows()) {
+    fields.clear();
+    for (const auto& column : study.index().columns()) {
+      const auto cell = study.index().cell(column.first, row);
+      fields.push_back(cell ? csv_cell(*cell) : "");
+    }
+    csv += join(fields, ",") + '\n';
+  }
+  return csv;
+}
+
+void write_tables(const std::vector<Chapter>& chapters, const std::filesystem::path& folder) {
+  std::string document =
+      "\\documentclass{article}\n\\usepackage[margin=2cm]{geometry}\n\\usepackage{booktabs,graphicx}"
+      "\n\\begin{document}\n";
+  for (const Chapter& chapter : chapters) {
+    write_text(folder / (chapter.name + ".runs.csv"), index_csv(*chapter.study));
+    for (const SheetSet& set : chapter.tables) {
+      for (const Format& format : all_formats())
+        write_text(folder / (set.name + '.' + format.extension), format.write(set.sheets));
+      document += fmt::format("\\input{{{}.tex}}\\clearpage\n", set.name);
+    }
+  }
+  write_text(folder / "all.tex", document + "\\end{document}\n");
+}
+
+}  // namespace
+
+ReportOutcome write_report(const std::vector<Study>& studies, const std::vector<std::string>& filters,
+                           const std::filesystem::path& folder) {
+  const std::vector<Chapter> chapters = make_chapters(studies);
+  make_folder(folder / "tables");
+  make_folder(folder / "figures");
+  write_tables(chapters, folder / "tables");
+
+  std::vector<const Figure*> figures;
+  for (const Chapter& chapter : chapters) {
+    for (const Figure& figure : chapter.figures) figures.push_back(&figure);
+  }
+  const Drawings drawings = draw_figures(figures, folder / "figures");
+  ReportOutcome outcome{folder / "index.html", drawings.failures, !drawings.failures.empty()};
+  if (drawings.gnuplot_missing) {
+    outcome.messages.emplace_back(
+        "gnuplot was not found, so no figure was drawn. The tables are complete, and figures/ has "
+        "each figure's data and script. Install gnuplot, or load its module, and run this again.");
+  }
+  std::vector<std::string> notices = outcome.messages;
+  if (!filters.empty()) notices.push_back("Only the runs with " + join(filters, " and ") + " are shown.");
+  write_text(outcome.page, report_page(chapters, drawings, notices));
+  return outcome;
+}
+
+}  // namespace momenta::analysis
