@@ -61,6 +61,16 @@ std::string lower_case(std::string_view text) {
   return lower;
 }
 
+std::string quote_text(std::string_view text) {
+  std::string quoted = "\"";
+  for (const char c : text) {
+    if (c == '"' || c == '\\') quoted += '\\';
+    const auto byte = static_cast<unsigned char>(c);
+    quoted += byte < ' ' || byte == 0x7f ? fmt::format("\\u{:04x}", byte) : std::string(1, c);
+  }
+  return quoted + '"';
+}
+
 std::string exact_text(double value) {
   // The standard fixes what to_chars prints, so run ids do not depend on a library's version.
   std::array<char, 32> digits{};

@@ -1,0 +1,88 @@
+#include "cli/console.hpp"
+
+#include <fmt/core.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+#include <filesystem>
+
+#include "study/basics.hpp"
+
+namespace momenta::cli {
+namespace {
+
+void to_stderr(const std::string& text) { std::fwrite(text.data(), 1, text.size(), stderr); }
+
+std::string bar_text(const study::Progress& progress) {
+  winsize window{};
+  const std::size_t columns =
+      ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 0 ? window.ws_col : 80;
+  constexpr std::size_t width = 16;
+  std::string bar(static_cast<std::size_t>(progress.fraction * width), '#');
+  bar.resize(width, '-');
+  study::Progress brief = progress;
+  if (columns < 100) brief.seconds = 0;
+  return fmt::format("[{}] {}", bar, progress_text(brief)).substr(0, columns - 1);
+}
+
+}  // namespace
+
+ProgressStyle detect_progress_style() {
+  if (environment("TERM") == "dumb") return ProgressStyle::lines;
+  if (isatty(STDERR_FILENO) != 0) return ProgressStyle::bar;
+  // mpirun gives its ranks a pipe and copies that to its own standard error.
+  std::error_code ignored;
+  const std::filesystem::path parent = fmt::format("/proc/{}", getppid());
+  const std::string program = std::filesystem::read_symlink(parent / "exe", ignored).filename().string();
+  const bool is_mpirun = program == "orterun" || program == "prterun" || program == "prte";
+  const bool on_terminal =
+      std::filesystem::read_symlink(parent / "fd/2", ignored).string().starts_with("/dev/pts/");
+  return is_mpirun && on_terminal ? ProgressStyle::bar : ProgressStyle::lines;
+}
+
+std::string progress_text(const study::Progress& progress) {
+  std::string text = fmt::format("{}%, {} of {}", static_cast<int>(100 * progress.fraction),
+                                 progress.finished, count_text(progress.runs, "run"));
+  if (progress.diverged > 0) text += fmt::format(", {} diverged", progress.diverged);
+  if (progress.failed > 0) text += fmt::format(", {} failed", progress.failed);
+  if (progress.seconds > 0) text += fmt::format(", {} so far", duration_text(progress.seconds));
+  if (progress.seconds_left) text += fmt::format(", about {} left", duration_text(*progress.seconds_left));
+  return text;
+}
+
+void Console::clear_bar() {
+  if (bar_is_shown_) to_stderr("\r\033[K");
+  bar_is_shown_ = false;
+}
+
+void Console::say(const std::string& line) {
+  const std::lock_guard lock(mutex_);
+  clear_bar();
+  to_stderr(line + '\n');
+}
+
+void Console::show(const study::Progress& progress) {
+  const std::lock_guard lock(mutex_);
+  if (style_ == ProgressStyle::bar) {
+    to_stderr('\r' + bar_text(progress) + "\033[K");
+    bar_is_shown_ = true;
+  } else if (style_ == ProgressStyle::lines && progress.seconds >= next_line_) {
+    to_stderr(progress_text(progress) + '\n');
+    next_line_ = progress.seconds + std::clamp(progress.seconds / 2, 10.0, 600.0);
+  }
+}
+
+void Console::print(const std::string& text) {
+  const std::lock_guard lock(mutex_);
+  clear_bar();
+  const bool written =
+      std::fwrite(text.data(), 1, text.size(), stdout) == text.size() && std::fflush(stdout) == 0;
+  if (!written && errno != EPIPE)
+    throw StorageError(fmt::format("cannot write to standard output: {}", std::strerror(errno)));
+}
+
+}  // namespace momenta::cli

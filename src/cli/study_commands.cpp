@@ -1,0 +1,128 @@
+// run, plan, status and merge.
+#include <map>
+#include <memory>
+
+#include "cli/command.hpp"
+#include "study/folder/merge.hpp"
+#include "study/folder/status.hpp"
+#include "study/plan/preview.hpp"
+#include "study/run/launch.hpp"
+
+namespace momenta::cli {
+namespace {
+
+struct RunArguments {
+  study::LaunchOptions launch;
+  std::string progress = "auto";
+};
+
+ExitStatus start_launch(RunArguments& arguments, Console& console) {
+  const std::map<std::string, ProgressStyle> styles = {{"auto", detect_progress_style()},
+                                                       {"bar", ProgressStyle::bar},
+                                                       {"lines", ProgressStyle::lines},
+                                                       {"none", ProgressStyle::none}};
+  if (const auto style = styles.find(arguments.progress); style != styles.end()) {
+    console.set_style(style->second);
+  } else {
+    arguments.launch.usage_error =
+        "--progress " + arguments.progress + ": choose from auto, bar, lines, none";
+  }
+  return study::launch(arguments.launch,
+                       {.say = speaker(console),
+                        .result = [&](const std::string& line) { console.print(line + '\n'); },
+                        .show = [&](const study::Progress& progress) { console.show(progress); }});
+}
+
+Argument folder_argument(std::filesystem::path& folder) {
+  return {"folder", &folder, "The folder given to momenta run -o", "DIR", true};
+}
+
+}  // namespace
+
+Argument study_argument(std::filesystem::path& file) {
+  return {"study", &file, "The study file", "STUDY.toml", true};
+}
+
+Argument overrides_argument(std::vector<std::string>& overrides) {
+  return {"--set", &overrides, "Replace one key of the study, such as run.epochs=5; may be repeated",
+          "KEY=VALUE"};
+}
+
+Argument json_argument(bool& as_json) { return {"--json", &as_json, "Print JSON"}; }
+
+Command run_command() {
+  const auto given = std::make_shared<RunArguments>();
+  study::LaunchOptions& launch = given->launch;
+  return {
+      .name = "run",
+      .summary = "Compute a study, alone or under mpirun or srun; run it again to resume",
+      .examples =
+          "  momenta run sweep.toml -o results/sweep\n"
+          "  mpirun -n 8 momenta run sweep.toml -o results/sweep --set run.epochs=20 --time-limit 2h",
+      .arguments =
+          {study_argument(launch.study),
+           {"-o,--output", &launch.output, "The folder for the results", "DIR", true},
+           overrides_argument(launch.overrides),
+           {"--threads", &launch.threads, "Threads a rank; by default its share of the node's cores", "N"},
+           {"--ranks-per-run", &launch.ranks_per_run, "Ranks that share each minibatch of a run", "K"},
+           {"--shard", &launch.shard, "Compute only part I, from 0, of N parts", "I/N"},
+           {"--time-limit", &launch.time_limit, "Stop, resumably, ahead of this: 90s, 10m, 1-12:00:00", "T"},
+           {"--checkpoint-every", &launch.checkpoint_every, "Time between checkpoints; 5m by default", "T"},
+           {"--kernel", &launch.kernel, "Force a vector kernel, such as avx2 or portable", "NAME"},
+           {"--progress", &given->progress, "auto, bar, lines or none", "STYLE"}},
+      .action = [given](Console& console) { return start_launch(*given, console); },
+      .on_bad_arguments =
+          [given](Console& console, const std::string& complaint) {
+            given->launch.usage_error = complaint;
+            return start_launch(*given, console);
+          }};
+}
+
+Command plan_command() {
+  struct Arguments {
+    std::filesystem::path study;
+    std::vector<std::string> overrides;
+    bool json = false;
+  };
+  const auto given = std::make_shared<Arguments>();
+  return {.name = "plan",
+          .summary = "Check a study and list its runs, with estimated core-hours, memory and disk",
+          .examples = "  momenta plan sweep.toml --set 'grid.h=2^0..2^-6'",
+          .arguments = {study_argument(given->study), overrides_argument(given->overrides),
+                        json_argument(given->json)},
+          .action = [given](Console& console) {
+            console.print(study::preview(given->study, given->overrides, given->json, speaker(console)));
+            return exit_finished;
+          }};
+}
+
+Command status_command() {
+  struct Arguments {
+    study::Folder folder;
+    bool json = false;
+  };
+  const auto given = std::make_shared<Arguments>();
+  return {.name = "status",
+          .summary = "Count the runs that are done, running, waiting, diverged and failed",
+          .examples = "  momenta status results/sweep",
+          .arguments = {folder_argument(given->folder.root), json_argument(given->json)},
+          .action = [given](Console& console) {
+            console.print(study::status_report(given->folder, given->json, speaker(console)));
+            return exit_finished;
+          }};
+}
+
+Command merge_command() {
+  const auto folder = std::make_shared<study::Folder>();
+  return {.name = "merge",
+          .summary = "Rebuild results.h5 from what has finished, also while the study runs",
+          .examples = "  momenta merge results/sweep && momenta-analyze table results/sweep",
+          .arguments = {folder_argument(folder->root)},
+          .action = [folder](Console& console) {
+            const study::Tally tally = study::merge(*folder, speaker(console));
+            console.print(folder->results().string() + ": " + tally.text() + '\n');
+            return exit_finished;
+          }};
+}
+
+}  // namespace momenta::cli

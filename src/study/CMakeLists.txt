@@ -1,0 +1,3 @@
+momenta_layer(study
+  PUBLIC momenta_core momenta_data momenta_methods momenta_flows momenta_problems momenta_store momenta_cluster
+  PRIVATE tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json)

@@ -1,0 +1,144 @@
+#include "study/plan/grid.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "core/text.hpp"
+#include "study/file/keys.hpp"
+
+namespace momenta::study {
+namespace {
+
+bool matters(const std::string& key, const methods::Method& method, const Study& study) {
+  if (key == "h" || key.starts_with(problem_prefix)) return true;
+  if (key == "shuffle_seed") return study.is_network();
+  if (key == "seed") return study.is_network() && study.problem_values("weights").empty();
+  return std::find(method.parameters.begin(), method.parameters.end(), key) != method.parameters.end();
+}
+
+std::size_t column_of(const Axis& axis, const std::string& key) {
+  return std::find(axis.keys.begin(), axis.keys.end(), key) - axis.keys.begin();
+}
+
+/// The axis as `method` sees it: its own rows, the keys that matter, and no row twice.
+Axis narrowed(const Axis& axis, const methods::Method& method, const Study& study) {
+  Axis seen;
+  std::vector<std::size_t> columns;
+  for (std::size_t column = 0; column < axis.keys.size(); ++column) {
+    if (!matters(axis.keys[column], method, study)) continue;
+    columns.push_back(column);
+    seen.keys.push_back(axis.keys[column]);
+  }
+  const std::size_t method_column = column_of(axis, "method");
+  std::set<std::vector<Setting>> known;
+  for (const std::vector<Setting>& row : axis.rows) {
+    if (method_column < row.size() && std::get<std::string>(row[method_column]) != method.name) continue;
+    std::vector<Setting> kept;
+    kept.reserve(columns.size());
+    for (const std::size_t column : columns) kept.push_back(row[column]);
+    if (known.insert(kept).second) seen.rows.push_back(std::move(kept));
+  }
+  return seen;
+}
+
+std::vector<const methods::Method*> methods_in(const Study& study) {
+  std::vector<const methods::Method*> found;
+  for (const Axis& axis : study.axes) {
+    const std::size_t column = column_of(axis, "method");
+    for (std::size_t row = 0; column < axis.keys.size() && row < axis.rows.size(); ++row) {
+      const methods::Method* method = methods::find_method(std::get<std::string>(axis.rows[row][column]));
+      if (std::find(found.begin(), found.end(), method) == found.end()) found.push_back(method);
+    }
+  }
+  return found;
+}
+
+}  // namespace
+
+Grid::Grid(const Study& study) {
+  double total = 0;
+  for (const methods::Method* method : methods_in(study)) {
+    Block block{.method = method};
+    for (const Axis& axis : study.axes) block.axes.push_back(narrowed(axis, *method, study));
+    for (const Key& key : grid_keys()) {
+      if (study.places.contains("grid." + key.name) || !matters(key.name, *method, study)) continue;
+      if (key.fallback) {
+        block.axes.push_back({{key.name}, {{*key.fallback}}});
+      } else if (key.name != "shuffle_seed") {
+        throw study.blame(
+            "method", fmt::format("the method \"{0}\" needs {1}; add {1} to [grid]", method->name, key.name));
+      }
+    }
+    double size = 1;
+    for (const Axis& axis : block.axes) size *= static_cast<double>(axis.rows.size());
+    total += size;
+    block.size = static_cast<std::size_t>(std::min(size, most_runs));
+    blocks_.push_back(std::move(block));
+  }
+  if (total > most_runs) {
+    throw study.blame(
+        "grid",
+        fmt::format(
+            "the grid has {:.0f} runs, beyond the limit of {:.0f}; thin it, or split it into several studies",
+            total, most_runs));
+  }
+  size_ = static_cast<std::size_t>(total);
+}
+
+GridPoint Grid::point_of(const Block& block, std::size_t index) {
+  GridPoint point{.method = block.method};
+  for (auto axis = block.axes.rbegin(); axis != block.axes.rend(); ++axis) {
+    const std::vector<Setting>& row = axis->rows[index % axis->rows.size()];
+    index /= axis->rows.size();
+    for (std::size_t column = 0; column < row.size(); ++column)
+      point.values.set(axis->keys[column], row[column]);
+  }
+  return point;
+}
+
+GridPoint Grid::at(std::size_t index) const {
+  for (const Block& block : blocks_) {
+    if (index < block.size) return point_of(block, index);
+    index -= block.size;
+  }
+  throw std::out_of_range("no such point in the grid");
+}
+
+std::vector<GridPoint> Grid::firsts() const {
+  std::vector<GridPoint> points;
+  points.reserve(blocks_.size());
+  for (const Block& block : blocks_) points.push_back(point_of(block, 0));
+  return points;
+}
+
+GridPoint Grid::counterpart(const GridPoint& point, const std::string& method) const {
+  const auto block =
+      std::find_if(blocks_.begin(), blocks_.end(), [&](const Block& b) { return b.method->name == method; });
+  if (block == blocks_.end())
+    throw InputError(fmt::format("\"{}\" is not in the grid; add it to method", method));
+  std::size_t index = 0;
+  for (const Axis& axis : block->axes) {
+    const auto agrees = [&](const std::vector<Setting>& row) {
+      for (std::size_t column = 0; column < row.size(); ++column) {
+        if (point.values.has(axis.keys[column]) && point.values.at(axis.keys[column]) != row[column])
+          return false;
+      }
+      return true;
+    };
+    const auto match = std::find_if(axis.rows.begin(), axis.rows.end(), agrees);
+    if (match == axis.rows.end()) {
+      throw InputError(
+          fmt::format("\"{}\" has no run with the same {}; add one to the grid", method, join(axis.keys)));
+    }
+    if (std::any_of(std::next(match), axis.rows.end(), agrees)) {
+      throw InputError(fmt::format("several runs of \"{}\" would fit, differing in {}; keep one value",
+                                   method, join(axis.keys)));
+    }
+    index = index * axis.rows.size() + (match - axis.rows.begin());
+  }
+  return point_of(*block, index);
+}
+
+}  // namespace momenta::study

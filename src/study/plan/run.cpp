@@ -1,0 +1,132 @@
+#include "study/plan/run.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/digest.hpp"
+#include "core/text.hpp"
+#include "store/columns.hpp"
+#include "study/file/keys.hpp"
+
+namespace momenta::study {
+namespace {
+
+std::string short_hash(const std::string& text) { return sha256(text).substr(0, 16); }
+
+/// One line for each value that is not at its default, so that a key added later changes no hash.
+std::string lines_of(const Settings& values, const std::vector<Key>& keys, std::string_view ending = "") {
+  std::string text;
+  for (const auto& [key, value] : values.values()) {
+    if (key.ends_with(ending) && find_key(keys, key)->fallback != value)
+      text += fmt::format("{}={}\n", key, to_text(value));
+  }
+  return text;
+}
+
+std::string settings_text(const Run& run) {
+  return fmt::format("{}method={}\n{}{}", run.problem->identity, run.method->name,
+                     lines_of(run.parameters, grid_keys()),
+                     run.settings.begins_on_manifold ? "begin=manifold\n" : "");
+}
+
+std::string target_text(const Target& target) {
+  const std::string what = target.partner ? settings_text(*target.partner)
+                                          : lines_of(target.request->options, target.model->options);
+  return fmt::format("{}\n{}\n{}", target.request->label, target.request->target, what);
+}
+
+}  // namespace
+
+flows::Subject Run::subject() const {
+  return {problem->objective, scheme, problem->start, settings.begins_on_manifold};
+}
+
+std::string Run::title() const {
+  std::string text = fmt::format("{}, h = {}", method->name, step_text(scheme.h));
+  for (const auto& [key, value] : parameters.values()) {
+    if (key != "h" && find_key(grid_keys(), key)->fallback != value)
+      text += fmt::format(", {} = {}", key, to_text(value));
+  }
+  return text;
+}
+
+Fields Run::planned_fields() const {
+  Fields fields = problem->columns;
+  for (const auto& [key, value] : parameters.values()) {
+    const auto* whole = std::get_if<std::int64_t>(&value);
+    fields[key] = whole != nullptr ? Cell(*whole) : Cell(std::get<double>(value));
+  }
+  fields["id"] = id;
+  fields["method"] = method->name;
+  fields["length"] = settings.length;
+  fields["length_unit"] = settings.length_unit;
+  fields["begin"] = std::string(settings.begins_on_manifold ? "manifold" : "rest");
+  fields["steps"] = steps;
+  fields["time_step"] = scheme.time_step();
+  if (scheme.family != Family::split_step && scheme.family != Family::scheduled)
+    fields["momentum_factor"] = scheme.lambda;
+  fields["stable_curvature"] = methods::stability_limit(*method, scheme);
+  if (const std::string words = observations(*this); !words.empty()) fields["observed"] = words;
+  if (problem->network) fields["trajectory"] = trajectory_key(*this);
+  if (snapshot_every > 0) fields["snapshot_every"] = snapshot_every;
+
+  std::vector<std::string> partners;
+  for (const Target& target : targets) {
+    const std::string& label = target.request->label;
+    fields[store::comparison_column("target", label)] = target.request->target;
+    if (!target.partner) continue;
+    partners.push_back(target.partner->id + ' ' + label);
+    // Methods with a common limit are as close to each other as to it.
+    if (scheme.family != Family::scheduled && target.partner->scheme.family != Family::scheduled) {
+      fields[store::comparison_column("predicted_order", label)] =
+          scheme.clock() == Clock::linear ? 1.0 : 0.5;
+    }
+  }
+  if (!partners.empty()) fields["partners"] = join(partners, "\n");
+  return fields;
+}
+
+double Run::step_cost() const {
+  if (problem->network) return 5e-6 + problem->network->spec.flops_per_step() / 6e10;
+  const auto size = static_cast<double>(problem->start.size());
+  const Spectrum* spectrum = problem->objective->spectrum();
+  const double evaluation =
+      1e-8 + 2e-9 * size * (spectrum != nullptr && !spectrum->vectors.empty() ? size : 1);
+  double evaluations = 3;
+  for (const Target& target : targets) evaluations += target.partner ? 3 : spectrum != nullptr ? 10 : 200;
+  return evaluations * evaluation;
+}
+
+double Run::cost() const {
+  // The final pass over the data is forward only: a third of an epoch's work.
+  const double extra =
+      problem->network ? 5 + static_cast<double>(problem->network->spec.steps_per_epoch()) / 3 : 0;
+  const double overhead = problem->network ? 0.02 : settings.history ? 1e-3 : 5e-5;
+  return overhead + step_cost() * (static_cast<double>(steps) + extra);
+}
+
+std::string run_id(const Run& run) {
+  return short_hash(fmt::format("{}{}={}\n", settings_text(run), run.settings.length_unit,
+                                exact_text(run.settings.length)));
+}
+
+std::string trajectory_key(const Run& run) {
+  std::string text = lines_of({{"records", run.settings.records}}, run_keys());
+  if (!run.problem->network) return short_hash(text + settings_text(run) + observations(run));
+  text += run.problem->identity + lines_of(run.parameters, grid_keys(), "seed");
+  if (run.scheme.family == Family::scheduled) return short_hash(text + settings_text(run));
+  const Step s = run.step(0);
+  return short_hash(text + to_text(Vector{s.look_ahead, s.decay, s.rate, s.move_before, s.move_after}));
+}
+
+std::string observations(const Run& run) {
+  std::vector<std::string> words;
+  if (run.settings.history) words.push_back(fmt::format("history:{}", run.settings.records));
+  if (run.snapshot_every > 0) words.push_back(fmt::format("snapshots:{}", run.snapshot_every));
+  for (const Target& target : run.targets) words.push_back("compare:" + short_hash(target_text(target)));
+  std::sort(words.begin(), words.end());
+  return join(words, " ");
+}
+
+}  // namespace momenta::study

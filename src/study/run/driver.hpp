@@ -1,0 +1,32 @@
+#pragma once
+
+#include <functional>
+
+#include "study/messages.hpp"
+#include "study/run/computation.hpp"
+
+namespace momenta::study {
+
+/// How the driver keeps in touch with its worker. Only a team's first rank makes these calls.
+struct Supervision {
+  double checkpoint_interval = 0;  ///< seconds
+  /// Told the step that the run resumes from.
+  std::function<void(std::int64_t)> on_start;
+  /// Told the step reached, about every millisecond or step. Returns whether to stop.
+  std::function<bool(std::int64_t)> should_stop;
+  Say warn;
+};
+
+struct Outcome {
+  enum class Kind { done, diverged, stopped, failed };
+  Kind kind = Kind::failed;
+  Record record;             ///< on a team's first rank, for done and diverged
+  std::string message;       ///< why it failed
+  bool affects_all = false;  ///< the disk is full or read-only
+};
+
+/// Takes a run from its latest usable checkpoint to its end or a stop. Collective: every member of the team
+/// gets the same kind of outcome.
+Outcome drive(const Run& run, const Resources& resources, const Supervision& supervision);
+
+}  // namespace momenta::study
