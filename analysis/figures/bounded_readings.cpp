@@ -3,6 +3,7 @@
 
 #include "analysis/figures/parts.hpp"
 #include "analysis/plot/palette.hpp"
+#include "core/text.hpp"
 
 namespace momenta::analysis {
 namespace {
@@ -21,7 +22,8 @@ void add_run_readings(const store::History& history, const std::string& label, c
         std::find_if(panels.begin(), panels.end(), [&](const Panel& p) { return p.y.label == name; });
     if (panel == panels.end()) {
       panel = panels.insert(
-          panel, {title + ": " + name, {.label = "time t"}, {.label = name, .scale = Scale::decimal_log}});
+          panel,
+          {join({title, name}, ": "), {.label = "time t"}, {.label = name, .scale = Scale::decimal_log}});
     }
     const std::vector<double> time = component(history, "time");
     panel->curves.push_back(look);

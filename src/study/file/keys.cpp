@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <map>
 
+#include "core/digest.hpp"
 #include "core/text.hpp"
 #include "methods/method.hpp"
 #include "problems/analytic.hpp"
@@ -96,6 +97,16 @@ std::optional<std::string> objection(const std::string& key, const Setting& valu
   if (rule->second.holds(whole != nullptr ? static_cast<double>(*whole) : std::get<double>(value)))
     return std::nullopt;
   return fmt::format("{} = {} is out of range; {}", key, to_text(value), rule->second.remedy);
+}
+
+Cell to_cell(const Setting& value) {
+  if (const auto* whole = std::get_if<std::int64_t>(&value)) return *whole;
+  if (const auto* real = std::get_if<double>(&value)) return *real;
+  // The whole of a long list is in the study's text, and need not be repeated in every row.
+  std::string text = to_text(value);
+  return text.size() <= 200
+             ? text
+             : fmt::format("{}... (sha256 {})", text.substr(0, 40), sha256(text).substr(0, 16));
 }
 
 std::string plain_name(const std::string& typed) {

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "core/fields.hpp"
 #include "core/settings.hpp"
 
 /// The keys of a study file. Run ids leave out keys at their defaults, so a default must never change.
@@ -26,6 +27,9 @@ std::vector<std::string> names_of(const std::vector<Key>& keys);
 
 /// Why a key of [grid] or [run] cannot have this value, with the remedy.
 std::optional<std::string> objection(const std::string& key, const Setting& value);
+
+/// The value as the index holds it.
+Cell to_cell(const Setting& value);
 
 /// A name as the program spells it: "HB" and "Heavy Ball" give "hb", "Gradient_Flow" gives "gradient-flow".
 std::string plain_name(const std::string& typed);

@@ -9,6 +9,7 @@
 #include "study/file/keys.hpp"
 #include "study/file/study.hpp"
 #include "study/file/toml_values.hpp"
+#include "study/published.hpp"
 
 namespace momenta::study {
 namespace {
@@ -31,7 +32,7 @@ class StudyReader {
   StudyReader(const toml::table& root, fs::path file) : root_(root), file_(std::move(file)) {}
 
   Study read() {
-    check_keys(root_, "the study", {"name", "problem", "grid", "run", "compare"});
+    check_keys(root_, "the study", {"name", "problem", "grid", "run", "compare", "published"});
     study_.places[""] = file_.string();
     const toml::node* name = root_.get("name");
     study_.name =
@@ -42,6 +43,7 @@ class StudyReader {
     if (const toml::node* compare = root_.get("compare")) {
       for (const toml::table* table : as_tables(*compare, "compare")) read_compare(*table);
     }
+    if (const toml::node* published = root_.get("published")) read_published(*published, study_);
     return std::move(study_);
   }
 

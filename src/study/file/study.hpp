@@ -48,6 +48,7 @@ struct Study {
   RunSettings run;
   std::vector<CompareRequest> comparisons;
   store::Table published;
+  std::string published_text;  ///< the same as TOML
   /// Where each key and table was set, such as "grid.h" → "sweep.toml:12"; "" is the file itself.
   std::map<std::string, std::string> places;
 

@@ -97,7 +97,7 @@ std::string resolved_text(const Study& study) {
                                  quote_text(study.name), study.kind, toml_lines(problem), grid_text(study),
                                  toml_lines(length), toml_lines(recording));
   for (const CompareRequest& request : study.comparisons) text += compare_text(request);
-  return text;
+  return text + study.published_text;
 }
 
 }  // namespace momenta::study

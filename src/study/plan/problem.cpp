@@ -23,16 +23,6 @@ std::string checksum_of(const Weights& weights) {
   return sha256(layers);
 }
 
-Cell to_cell(const Setting& value) {
-  if (const auto* whole = std::get_if<std::int64_t>(&value)) return *whole;
-  if (const auto* real = std::get_if<double>(&value)) return *real;
-  // The whole of a long list is in the study's text, and need not be repeated in every row.
-  std::string text = to_text(value);
-  return text.size() <= 200
-             ? text
-             : fmt::format("{}... (sha256 {})", text.substr(0, 40), sha256(text).substr(0, 16));
-}
-
 /// `shown` goes into the index; of `defining`, what is not at its default goes into the id.
 void describe(Problem& problem, const std::string& kind, const Settings& shown, const Settings& defining) {
   problem.columns["problem.kind"] = kind;
