@@ -38,8 +38,9 @@ std::optional<std::string> manifold_obstacle(const Subject& subject) {
           ? "the iteration of the map T does not converge at the start"
           : fmt::format("on curvature {:.6g} the method has no real root that is slower than the other", q);
   if (limit == 0) return fmt::format("no invariant manifold was found at any h: {}; lower lambda", cause);
-  return fmt::format("there is no invariant manifold at h = {}: {}; the largest h that has one is {:.3g}",
-                     s.h, cause, rounded_down(limit * (1 - 1e-12)));
+  return fmt::format("{} at h = {}: {}; {}the largest h that has one is {:.3g}",
+                     separated ? "no invariant manifold was found" : "there is no invariant manifold", s.h,
+                     cause, linear ? "" : "as far as T can find, ", rounded_down(limit * (1 - 1e-12)));
 }
 
 Vector manifold_momentum(const Subject& subject) {
