@@ -12,25 +12,17 @@
 #include "core/text.hpp"
 #include "problems/network/trainer.hpp"
 #include "store/atomic_file.hpp"
-#include "study/file/numbers.hpp"
 #include "study/folder/ledger.hpp"
 #include "study/folder/merge.hpp"
 #include "study/plan/survey.hpp"
 #include "study/run/agreement.hpp"
+#include "study/run/checks.hpp"
 #include "study/run/monitor.hpp"
 #include "study/run/provenance.hpp"
 #include "study/run/worker.hpp"
 
 namespace momenta::study {
 namespace {
-
-double flag_duration(const std::string& flag, const std::string& text) {
-  try {
-    return parse_duration(text);
-  } catch (const InputError& error) {
-    throw InputError(flag + ": " + error.what());
-  }
-}
 
 /// When to stop, leaving a tenth of the time, and a minute at most, to write checkpoints and merge.
 double find_deadline(const std::string& time_limit, double start) {
@@ -99,10 +91,7 @@ class Launcher {
     Study study;
     together(world_, [&] {
       study = parse_study(text_, options_.study, options_.overrides);
-      if (options_.ranks_per_run > 1 && !study.is_network()) {
-        throw InputError(fmt::format(
-            "--ranks-per-run shares minibatches, and a {} problem has none; leave it out", study.kind));
-      }
+      check_ranks_per_run(study, options_.ranks_per_run);
     });
     DataSets data = load_data_together(world_, study);
     together(world_, [&] {
@@ -136,11 +125,7 @@ class Launcher {
     together(world_, [&] {
       if (!is_first()) return;
       const Folder& folder = resources_.folder;
-      if (std::error_code ignored; std::filesystem::exists(folder.root, ignored) &&
-                                   !std::filesystem::is_directory(folder.root, ignored)) {
-        throw InputError(
-            fmt::format("-o {}: this is a file; name a folder for the results", folder.root.string()));
-      }
+      check_output_folder(folder.root);
       const std::vector<Status> statuses = Ledger(folder, display_.say).statuses(survey_.runs);
       std::vector<bool> finished(statuses.size());
       std::transform(statuses.begin(), statuses.end(), finished.begin(), is_result);
