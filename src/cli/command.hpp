@@ -46,6 +46,7 @@ inline std::function<void(const std::string&)> speaker(Console& console) {
 
 Command run_command();
 Command plan_command();
+Command submit_command();
 Command status_command();
 Command merge_command();
 Command bounds_command();

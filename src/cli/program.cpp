@@ -14,6 +14,7 @@ std::vector<Command> all_commands() {
   return {
       plan_command(),    //
       run_command(),     //
+      submit_command(),  //
       status_command(),  //
       merge_command(),   //
       bounds_command(),  //

@@ -1,0 +1,22 @@
+#!/bin/bash
+# A study as an array of small jobs, one for each shard, which fit into the gaps of a busy cluster.
+#
+#   sbatch [OPTIONS OF sbatch] slurm/array.sbatch STUDY.toml DIR [OPTIONS OF momenta run]
+#
+#SBATCH --job-name=momenta
+#SBATCH --array=0-7
+#SBATCH --ntasks=1
+#SBATCH --cpus-per-task=4
+#SBATCH --time=04:00:00
+#SBATCH --signal=B:USR1@60
+#SBATCH --requeue
+#SBATCH --open-mode=append
+
+# sbatch runs a copy of this file, which cannot find its neighbours by its own path.
+root=${MOMENTA_ROOT:-$PWD}
+# shellcheck source=/dev/null
+source "$root/slurm/plain.sh" || {
+  echo "error: submit from Momenta's top folder, or export MOMENTA_ROOT=that folder" >&2
+  exit 2
+}
+momenta_job "$@"
