@@ -128,7 +128,7 @@ continue_later() {
     exit 75
   fi
   [[ -n $worthwhile ]] || return 0
-  say "requeuing"
+  say "requeuing, to resume from the checkpoints"
   for pause in 1 3 0; do
     scontrol requeue "$job" && exit 75
     sleep "$pause"
@@ -155,6 +155,7 @@ analyse() {
   say "merging and analysing"
   "$momenta" merge "$output" || return
   "$analyze" table "$output" >"$output/table.txt" && cat "$output/table.txt" || status=1
+  [[ -z ${terminated-} ]] || return 1
   "$analyze" report "$output" -o "$output/report" || status=1
   return "$status"
 }
@@ -183,7 +184,7 @@ momenta_job() {
     say "error: momenta run refused its input, as it says above; not requeuing"
     exit 2
   elif ((status != 0)); then
-    say "momenta run ended with status $status"
+    ((status == 75)) || say "momenta run failed with status $status"
     continue_later
     say "error: giving up for lack of progress; what had finished is kept. Mend the cause shown above," \
       "or ask for more time, and submit the study again"
@@ -192,6 +193,8 @@ momenta_job() {
 
   if ! is_the_one_to_analyse; then
     say "shard $shard has ended; the analysis falls to another"
+  elif ((status != 0)) && [[ $(study_field "done") =~ ^0?$ ]]; then
+    say "no run is done, so there is nothing to analyse"
   elif ! analyse; then
     ((status != 0)) || [[ -z ${terminated-} ]] || continue_later # cut off, which is no failure
     say "error: the analysis failed, as it says above. No result is lost; run momenta-analyze on $output"

@@ -246,6 +246,14 @@ def test_a_failed_analysis_is_reported_and_loses_nothing(submit, tmp_path):
     assert bits(tmp_path / "out") == bits(run_study(tmp_path, QUADRATIC, out="direct"))
 
 
+def test_a_job_that_never_starts_its_ranks_gives_up(submit, tmp_path):
+    script = submit("--launcher", "false", "--dry-run").stdout
+    for restarts, status in enumerate([75, 75, 1]):
+        done = play(tmp_path, script, status=status, SLURM_RESTART_COUNT=str(restarts))
+    assert "giving up" in done.stderr and "nothing to analyse" in done.stderr
+    assert (tmp_path / "scontrol.txt").read_text() == "requeue 7\n" * 2
+
+
 def test_the_last_shard_analyses_even_if_another_gave_up(submit, tmp_path):
     script = submit("--array", "2", "--patience", "1", "--launcher", "env", "--dry-run").stdout
     broken = script.replace("launcher=(env)", "launcher=(false)")

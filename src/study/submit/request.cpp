@@ -66,7 +66,8 @@ void settle_ranks(Request& request, int ranks_per_run) {
   const long nodes = std::max(1L, count("nodes"));
   if (!request.value("ntasks") && !request.value("ntasks-per-node") &&
       (count("nodes") > 0 || !request.value("nodes")))
-    put_directive(request, "ntasks", std::to_string(nodes * ranks_per_run));
+    put_directive(request, "ntasks",
+                  std::to_string((nodes + ranks_per_run - 1) / ranks_per_run * ranks_per_run));
   if (!request.value("cpus-per-task")) put_directive(request, "cpus-per-task", "1");
   const long ranks = count("ntasks") > 0 ? count("ntasks") : nodes * count("ntasks-per-node");
   if (ranks > 0 && ranks < nodes) {

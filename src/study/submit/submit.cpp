@@ -7,10 +7,9 @@
 #include "core/process.hpp"
 #include "core/text.hpp"
 #include "store/atomic_file.hpp"
-#include "study/file/numbers.hpp"
 #include "study/folder/heartbeat.hpp"
 #include "study/folder/ledger.hpp"
-#include "study/plan/survey.hpp"
+#include "study/plan/estimate.hpp"
 #include "study/run/checks.hpp"
 #include "study/submit/quoting.hpp"
 #include "study/submit/sbatch.hpp"
@@ -65,10 +64,12 @@ std::vector<std::string> named_data_files(const Plan& plan) {
   return files;
 }
 
-void describe_job(const BatchJob& job, const Survey& found, const Say& say) {
+void describe_job(const BatchJob& job, const Plan& plan, const Say& say) {
+  const Survey found = survey(plan);
   const Folder folder{job.output};
   const std::vector<Status> statuses = Ledger(folder, say).statuses(found.runs);
-  say(fmt::format("{}: {}, {} finished before", job.name, count_text(statuses.size(), "run"),
+  say(fmt::format("{}: {}, about {:.3g} core-hours in all, {} finished before", job.name,
+                  count_text(statuses.size(), "run"), estimate(plan, found).core_seconds / 3600,
                   std::count_if(statuses.begin(), statuses.end(), is_result)));
   for (const std::string& warning : found.warnings) say("warning: " + warning);
   if (job.request.shards > std::ssize(statuses))
@@ -90,8 +91,12 @@ std::string submit(const SubmitOptions& options, const Say& say) {
   job.name = plan.study().name;
   job.study_text = resolved_text(plan.study());
   job.data_files = named_data_files(plan);
-  describe_job(job, survey(plan), say);
-  if (options.dry_run) return batch_script(job);
+  describe_job(job, plan, say);
+  if (options.dry_run) {
+    if (!fs::exists(job.output))
+      say("to give this script to sbatch yourself, first make the folder for its log");
+    return batch_script(job);
+  }
 
   const fs::path script = job.output / "job.sbatch";
   if (!job.carries_study()) store::publish_text(job.frozen_study(), job.study_text);
