@@ -25,6 +25,12 @@ struct Avx2 : simd::Shape256 {
   static __m256 fma(__m256 a, __m256 b, __m256 c) { return _mm256_fmadd_ps(a, b, c); }
   static __m256d fma(__m256d a, __m256d b, __m256d c) { return _mm256_fmadd_pd(a, b, c); }
 
+  template <class Vec>
+  static Vec in_register(Vec x) {
+    asm("" : "+v"(x));
+    return x;
+  }
+
   static __m256 move_to_front(__m256 x, __m256 chosen) {
     const auto* order = reinterpret_cast<const __m128i*>(chosen_lanes.of[_mm256_movemask_ps(chosen)]);
     return _mm256_permutevar8x32_ps(x, _mm256_cvtepu8_epi32(_mm_loadl_epi64(order)));

@@ -11,6 +11,12 @@ struct Avx512 : simd::Shape512 {
   static __m512 fma(__m512 a, __m512 b, __m512 c) { return _mm512_fmadd_ps(a, b, c); }
   static __m512d fma(__m512d a, __m512d b, __m512d c) { return _mm512_fmadd_pd(a, b, c); }
 
+  template <class Vec>
+  static Vec in_register(Vec x) {
+    asm("" : "+v"(x));
+    return x;
+  }
+
   static unsigned compress(__m512 x, float* to) {
     const __mmask16 mask = _mm512_cmp_ps_mask(x, _mm512_setzero_ps(), _CMP_NEQ_UQ);
     _mm512_storeu_ps(to, _mm512_mask_compress_ps(x, mask, x));

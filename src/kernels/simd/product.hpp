@@ -97,7 +97,8 @@ struct Products {
       for (std::size_t i = 0; i < rows; ++i) factors[i] = V::all(a[i * depth + k]);
 #pragma GCC unroll 16
       for (std::size_t j = 0; j < count; ++j) {
-        const Vec shared = V::load(b + j * lanes);
+        Vec shared = V::load(b + j * lanes);
+        if constexpr (requires { Isa::in_register(shared); }) shared = Isa::in_register(shared);
 #pragma GCC unroll 16
         for (std::size_t i = 0; i < rows; ++i) sums[i][j] = V::fma(factors[i], shared, sums[i][j]);
       }

@@ -7,6 +7,7 @@
 //   panel_vectors              the sums of one row that a sparse product keeps in registers
 //   dense_rows, dense_vectors  the block of sums that a dense product keeps there
 //   fma(a, b, c)               a · b + c
+//   in_register(x)             optional: stops the compiler from loading x again at each use
 //   compress(x, to)            optional: writes the lanes that are not zero, and returns their mask
 #pragma once
 

@@ -1,0 +1,2 @@
+add_executable(momenta-bench-worker worker.cpp peak.cpp)
+target_link_libraries(momenta-bench-worker PRIVATE momenta_problems momenta_methods momenta_store)

@@ -1,0 +1,54 @@
+"""What is trained in a benchmark, the same for every contender."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+ROOT = Path(__file__).resolve().parents[1]
+PAPER_LAYERS = (784, 1000, 500, 250, 30)
+PAPER_METHODS = ("gf", "hb", "nag", "wilson", "hb-mu", "nag-mu")
+MOMENTUM = 0.9
+
+Array = NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Case:
+    data: str = "mnist"
+    layers: tuple[int, ...] = PAPER_LAYERS
+    batch: int = 200
+    precision: str = "float32"
+    threads: int = 1
+    h: float = 0.25
+    kernel: str = ""  # "avx2" holds every contender to those instructions
+    state: str = ""  # files that the C++ worker wrote
+    weights: str = ""
+    pixels: str = ""
+    folder: str = ""  # where it may write checkpoints
+
+    @property
+    def shapes(self) -> list[tuple[int, int]]:
+        """The inputs and outputs of each layer."""
+        return list(pairwise([*self.layers, *self.layers[-2::-1]]))
+
+    def has_relu(self, layer: int) -> bool:
+        """The code and the output are linear."""
+        return (layer + 1) % (len(self.layers) - 1) != 0
+
+    def read_images(self) -> Array:
+        images = np.fromfile(self.pixels, np.uint8).reshape(-1, self.layers[0]).astype(self.precision)
+        images /= 255
+        return images
+
+    def read_weights(self) -> list[tuple[Array, Array]]:
+        """Each layer's weights (outputs x inputs) and biases."""
+        rest = np.fromfile(self.weights, np.float64).astype(self.precision)
+        layers = []
+        for inputs, outputs in self.shapes:
+            weight, bias, rest = np.split(rest, [inputs * outputs, (inputs + 1) * outputs])
+            layers.append((weight.reshape(outputs, inputs), bias))
+        return layers

@@ -1,0 +1,43 @@
+"""The training step in JAX: one compiled function that updates its buffers in place."""
+
+import itertools
+
+import jax
+import jax.numpy as jnp
+from case import MOMENTUM, Case
+from libraries import Step
+
+Layers = list[tuple[jax.Array, jax.Array]]
+
+
+def training_step(case: Case) -> tuple[Step, str]:
+    jax.config.update("jax_enable_x64", case.precision == "float64")
+    images = case.read_images()
+    stream = itertools.cycle(
+        [jnp.asarray(batch) for batch in images.reshape(-1, case.batch, images.shape[1])]
+    )
+    layers = [(jnp.asarray(weight.T), jnp.asarray(bias)) for weight, bias in case.read_weights()]
+    momentum = jax.tree.map(jnp.zeros_like, layers)
+
+    def loss(layers: Layers, batch: jax.Array) -> jax.Array:
+        x = batch
+        for i, (weight, bias) in enumerate(layers):
+            x = x @ weight + bias
+            x = jax.nn.relu(x) if case.has_relu(i) else x
+        return jnp.mean((x - batch) ** 2)
+
+    def nesterov(layers: Layers, momentum: Layers, batch: jax.Array) -> tuple[Layers, Layers, jax.Array]:
+        value, gradient = jax.value_and_grad(loss)(layers, batch)
+        momentum = jax.tree.map(lambda p, g: MOMENTUM * p - case.h * g, momentum, gradient)
+        layers = jax.tree.map(lambda y, p, g: y + MOMENTUM * p - case.h * g, layers, momentum, gradient)
+        return layers, momentum, value
+
+    compiled = jax.jit(nesterov, donate_argnums=(0, 1))
+
+    def step() -> None:
+        nonlocal layers, momentum
+        layers, momentum, value = compiled(layers, momentum, next(stream))
+        for array in (layers[0][0], value):
+            array.block_until_ready()
+
+    return step, jax.__version__

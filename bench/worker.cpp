@@ -1,0 +1,153 @@
+// Momenta's side of bench/compare.py, which starts it with KEY=VALUE arguments and sends one command a line:
+//
+//     time COUNT      takes COUNT steps and prints the milliseconds of each
+//     save FILE       writes the state, to go on from with state=FILE
+//     weights FILE    writes the iterate as doubles: each layer's weights, then its biases
+//     pixels FILE     writes the images, a byte a pixel
+//
+// With `method` set to peak, checkpoint or snapshot, that is timed in place of a step.
+#include <fmt/core.h>
+
+#include <chrono>
+#include <fstream>
+#include <functional>
+#include <iostream>
+#include <map>
+
+#include "core/text.hpp"
+#include "data/locate.hpp"
+#include "kernels/threads.hpp"
+#include "methods/method.hpp"
+#include "peak.hpp"
+#include "problems/network/trainer.hpp"
+#include "problems/network/twin.hpp"
+#include "store/checkpoints.hpp"
+#include "store/weights_file.hpp"
+
+namespace momenta::bench {
+namespace {
+
+using Arguments = std::map<std::string, std::string>;
+
+template <class Values>
+void write_raw(const std::string& path, std::initializer_list<Values> arrays) {
+  std::ofstream file(path, std::ios::binary);
+  for (const Values& values : arrays) {
+    file.write(reinterpret_cast<const char*>(values.data()), values.size() * sizeof(values[0]));
+  }
+  if (!file.flush()) throw StorageError("cannot write " + path);
+}
+
+problems::NetworkSpec spec_from(const Arguments& arguments, const data::Description& images) {
+  Vector layers;
+  for (const std::string& width : split(arguments.at("layers"), ',')) layers.push_back(std::stod(width));
+  Settings settings{{"layers", layers},
+                    {"batch", std::int64_t{std::stol(arguments.at("batch"))}},
+                    {"precision", arguments.at("precision")}};
+  settings.fill_defaults(problems::network_keys());
+  return problems::make_network_spec(settings, images);
+}
+
+class Worker {
+ public:
+  explicit Worker(const Arguments& arguments)
+      : data_(data::load(arguments.at("data")).dataset),
+        spec_(spec_from(arguments, data_.description)),
+        options_{.threads = std::stoi(arguments.at("threads")),
+                 .kernel = problems::choose_kernel(arguments.at("kernel"))},
+        trainer_(problems::make_trainer(spec_, data_, problems::glorot_weights(spec_, 0), options_)),
+        action_(choose_action(arguments)) {
+    if (!arguments.at("state").empty()) restore(arguments.at("state"));
+  }
+
+  void serve() {
+    std::cout << "kernel " << options_.kernel << std::endl;
+    std::string command;
+    std::string operand;
+    while (std::cin >> command && std::getline(std::cin >> std::ws, operand)) {
+      if (command == "time") {
+        for (int left = std::stoi(operand); left > 0; --left) std::cout << time_step() << ' ';
+      } else if (command == "save") {
+        const SavedState state = trainer_->save();
+        write_raw(operand, {state.get<float>("y"), state.get<float>("p")});
+      } else if (command == "weights") {
+        write_raw(operand, {problems::flatten(trainer_->weights())});
+      } else if (command == "pixels") {
+        write_raw(operand, {data_.pixels});
+      } else {
+        throw InputError("unknown command " + command);
+      }
+      std::cout << std::endl;
+    }
+  }
+
+ private:
+  void restore(const std::string& path) {
+    std::ifstream file(path, std::ios::binary);
+    SavedState state;
+    for (const char* name : {"y", "p"}) {
+      std::vector<float> values(spec_.parameter_count());
+      if (!file.read(reinterpret_cast<char*>(values.data()), values.size() * sizeof(float))) {
+        throw InputError("cannot read " + path);
+      }
+      state.put(name, std::move(values));
+    }
+    state.put_number("look_ahead", step_.look_ahead);
+    trainer_->restore(state);
+  }
+
+  std::function<void()> choose_action(const Arguments& arguments) {
+    const std::string& name = arguments.at("method");
+    const std::filesystem::path folder = arguments.at("folder");
+    if (name == "checkpoint") {
+      return [this, folder] { store::Checkpoints(folder).write(++n_, false, trainer_->save()); };
+    }
+    if (name == "snapshot")
+      return [this, folder] { store::write_weights(folder / "snapshot.h5", trainer_->weights()); };
+    if (name == "peak") {
+      multiply_add(options_.kernel, 1);  // throws now if it cannot be measured
+      return [this] {
+        kernels::in_parallel(options_.threads, [this](kernels::Worker worker) {
+          multiply_add(options_.kernel, spec_.flops_per_step() / static_cast<double>(worker.count));
+        });
+      };
+    }
+    const methods::Method* method = methods::find_method(name);
+    if (method == nullptr) throw InputError("unknown method " + name);
+    step_ = method->step(method->scheme({.h = std::stod(arguments.at("h"))}), 0);
+    return [this] {
+      if (!(trainer_->advance(n_++, step_, step_) < 1)) throw std::runtime_error("the run diverged");
+    };
+  }
+
+  double time_step() {
+    const auto start = std::chrono::steady_clock::now();
+    action_();
+    return std::chrono::duration<double, std::milli>(std::chrono::steady_clock::now() - start).count();
+  }
+
+  data::Dataset data_;
+  problems::NetworkSpec spec_;
+  problems::TrainerOptions options_;
+  std::unique_ptr<problems::Trainer> trainer_;
+  Step step_;
+  std::int64_t n_ = 0;
+  std::function<void()> action_;
+};
+
+}  // namespace
+}  // namespace momenta::bench
+
+int main(int count, char** words) {
+  try {
+    momenta::bench::Arguments arguments;
+    for (int i = 1; i < count; ++i) {
+      const std::string word = words[i];
+      arguments[word.substr(0, word.find('='))] = word.substr(word.find('=') + 1);
+    }
+    momenta::bench::Worker(arguments).serve();
+  } catch (const std::exception& error) {
+    fmt::print(stderr, "momenta-bench-worker: {}\n", error.what());
+    return momenta::exit_failure;
+  }
+}
