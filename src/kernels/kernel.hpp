@@ -47,6 +47,8 @@ struct Upcoming {
   std::size_t bytes = 0;
 };
 
+constexpr std::size_t upcoming_count = 3;
+
 /// C = start + A B, for a B no wider than a panel. Each element is summed in the order of k, so neither
 /// the cut into tiles nor the width of the vectors changes it.
 template <class Real>
@@ -57,7 +59,7 @@ struct Product {
   Block<const Real> start;  ///< zero if null; a stride of 0 repeats one row
   Block<Real> c;
   const Update<Real>* update;  ///< if set, C is its gradient g and is not stored
-  Upcoming upcoming[3];
+  Upcoming upcoming[upcoming_count];
 };
 
 /// Counts of columns are whole cache lines, unless they are called `count`.

@@ -10,23 +10,39 @@ struct Products {
   using Vec = typename V::Vec;
   using Isa = typename V::Isa;
   static constexpr std::size_t lanes = V::lanes;
+  alignas(line_bytes) static constexpr Real zeros[Isa::panel_vectors * lanes] = {};
 
-  /// Spreads the fetching of some memory evenly over the rows of a product.
+  /// Spreads the fetching of the upcoming memory evenly over the rows of a product. It asks for every
+  /// other line, as the processor fetches its neighbour too.
   class Fetcher {
    public:
-    Fetcher(Upcoming memory, std::size_t rows) : next_(static_cast<const char*>(memory.start)) {
-      if (memory.bytes == 0) return;
-      per_row_ = (memory.bytes + rows * line_bytes - 1) / (rows * line_bytes);
-      stride_ = (memory.bytes + rows * per_row_ - 1) / (rows * per_row_);
+    explicit Fetcher(const Product<Real>& product) {
+      const std::size_t rows = product.a.rows;
+      for (const Upcoming& memory : product.upcoming) {
+        while (rows * per_row_ * 2 * line_bytes < memory.bytes) ++per_row_;
+      }
+      const float share = 1 / static_cast<float>(static_cast<int>(rows * per_row_));
+      for (std::size_t i = 0; i < upcoming_count; ++i) {
+        const Upcoming& memory = product.upcoming[i];
+        next_[i] = static_cast<const char*>(memory.bytes == 0 ? product.b : memory.start);
+        stride_[i] = static_cast<int>(static_cast<float>(static_cast<int>(memory.bytes)) * share + 0.5F);
+      }
     }
     void advance() {
-      for (std::size_t i = per_row_; i > 0; --i, next_ += stride_) __builtin_prefetch(next_, 0, 2);
+      std::size_t left = per_row_;
+      do {
+#pragma GCC unroll 16
+        for (std::size_t i = 0; i < upcoming_count; ++i) {
+          __builtin_prefetch(next_[i], 0, 2);
+          next_[i] += stride_[i];
+        }
+      } while (--left > 0);
     }
 
    private:
-    const char* next_;
-    std::size_t per_row_ = 0;
-    std::size_t stride_ = 0;
+    const char* next_[upcoming_count];
+    std::size_t stride_[upcoming_count];
+    std::size_t per_row_ = 1;
   };
 
   [[gnu::always_inline]] static void step(const Update<Real>& u, std::size_t at, Vec g) {
@@ -38,14 +54,9 @@ struct Products {
   template <std::size_t Count>
   [[gnu::always_inline]] static void begin_row(const Product<Real>& product, std::size_t row,
                                                std::size_t column, Vec (&sums)[Count]) {
-    if (product.start.data == nullptr) {
+    const Real* start = product.start.data + row * product.start.stride + column;
 #pragma GCC unroll 16
-      for (std::size_t j = 0; j < Count; ++j) sums[j] = Vec{};
-    } else {
-      const Real* start = product.start.data + row * product.start.stride + column;
-#pragma GCC unroll 16
-      for (std::size_t j = 0; j < Count; ++j) sums[j] = V::load(start + j * lanes);
-    }
+    for (std::size_t j = 0; j < Count; ++j) sums[j] = V::load(start + j * lanes);
   }
 
   template <std::size_t Count>
@@ -56,9 +67,11 @@ struct Products {
 #pragma GCC unroll 16
       for (std::size_t j = 0; j < Count; ++j) V::store(c + j * lanes, sums[j]);
     } else {
-      const Update<Real> u = *product.update;
+      Update<Real> u = *product.update;
+      u.y += row * u.stride + column;
+      u.p += row * u.stride + column;
 #pragma GCC unroll 16
-      for (std::size_t j = 0; j < Count; ++j) step(u, row * u.stride + column + j * lanes, sums[j]);
+      for (std::size_t j = 0; j < Count; ++j) step(u, j * lanes, sums[j]);
     }
   }
 
@@ -109,27 +122,24 @@ struct Products {
   }
 
   template <std::size_t Width = Isa::panel_vectors>
-  [[gnu::noinline]] static void multiply(const Product<Real>& product) {
+  [[gnu::noinline]] static void multiply(const Product<Real>& given) {
     if constexpr (Width * lanes > V::line) {
-      if (product.columns < Width * lanes) return multiply<Width - V::line / lanes>(product);
+      if (given.columns < Width * lanes) return multiply<Width - V::line / lanes>(given);
     }
+    Product<Real> product = given;  // a copy, which the stores cannot be feared to change
+    if (product.start.data == nullptr) product.start = {zeros, 0};
     const std::size_t rows = product.a.rows;
-    Fetcher fetchers[] = {
-        {product.upcoming[0], rows}, {product.upcoming[1], rows}, {product.upcoming[2], rows}};
-    const auto fetch = [&] {
-#pragma GCC unroll 16
-      for (Fetcher& fetcher : fetchers) fetcher.advance();
-    };
+    Fetcher fetcher(given);
     const Real* a = product.a.values;
     std::size_t row = 0;
     if (!product.a.sparse) {
       for (; row + Isa::dense_rows <= rows; row += Isa::dense_rows, a += Isa::dense_rows * product.a.depth) {
-        for (std::size_t i = 0; i < Isa::dense_rows; ++i) fetch();
+        for (std::size_t i = 0; i < Isa::dense_rows; ++i) fetcher.advance();
         dense_rows<Width>(product, row, a);
       }
     }
     for (; row < rows; ++row) {
-      fetch();
+      fetcher.advance();
       a = masked_row<Width>(product, row, a);
     }
   }
