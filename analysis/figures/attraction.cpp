@@ -37,9 +37,9 @@ void add_attraction_rates(const Material& material, std::vector<Figure>& figures
           {panel_title(method, group.key),
            parameter_axis(study, rows, "h"),
            {.label = "rate − λ", .scale = Scale::decimal_log},
-           {{method_title(method), method_style(method, Draw::line_and_points),
+           {{method_title(method), lone_style(method, Draw::line_and_points),
              excess_over_lambda(study, group.rows, measured)},
-            {"the paper's bound", theory_style(1),
+            {"Kovachki–Stuart bound", theory_style(1),
              excess_over_lambda(study, group.rows, store::comparison_column("attraction_bound", label))}}});
     }
     figure.columns = columns_for(figure.panels.size());

@@ -23,15 +23,19 @@ void add_run_readings(const store::History& history, const std::string& label, c
     if (panel == panels.end()) {
       panel = panels.insert(
           panel,
-          {join({title, name}, ": "), {.label = "time t"}, {.label = name, .scale = Scale::decimal_log}});
+          {join({title, name}, ": "), {.label = "step n"}, {.label = name, .scale = Scale::decimal_log}});
     }
-    const std::vector<double> time = component(history, "time");
+    const std::vector<double> steps = component(history, "step");
     panel->curves.push_back(look);
-    panel->curves.back().points = trace(time, component(history, reading));
+    panel->curves.back().points = trace(steps, component(history, reading));
     panel->curves.push_back({.name = "bound, " + look.name,
                              .style = theory_style(1),
-                             .points = trace(time, component(history, path)),
+                             .points = trace(steps, component(history, path)),
                              .legend = "bound"});
+    // What has decayed far below its bound must not squeeze the rest.
+    for (const Point& point : panel->curves.back().points) {
+      if (point.y > 0) panel->y.low = std::fmin(panel->y.low, point.y / 1000);
+    }
   }
 }
 

@@ -13,9 +13,9 @@ std::vector<Figure> make_figures(const Material& material) {
       add_attraction_rates,  //
       add_bounded_readings,  //
       add_trajectories,      //
-      add_rate_plots,        //
       add_training_curves,   //
       add_final_values,      //
+      add_rate_plots,        //
       add_reconstructions,
   };
   std::vector<Figure> figures;

@@ -42,14 +42,19 @@ void add_final_values(const Material& material, std::vector<Figure>& figures) {
   const std::string swept = swept_parameter(study);
   const std::string quantity = main_quantity(study, study.rows());
   const bool network = quantity == "final_error";
-  if (swept.empty() || (!network && !study.labels().empty())) return;
+  // On an analytic problem, rates or a stability map say more.
+  const bool mapped = !figures.empty() && figures.front().name == "stability";
+  const bool rated = !study.labels().empty() && count_levels(study, study.rows(), "h") > 1;
+  if (swept.empty() || (!network && (mapped || rated))) return;
   const Rows rows = rows_with(study, study.rows(), swept);
   Figure figure =
       begin_figure(study, {{}, rows}, "final", quantity_text(quantity) + " against " + symbol(swept));
   figure.caption = "Settings at which a run diverged are left out.";
+  if (!network) figure.caption += " A logarithmic axis also omits values below 10⁻¹⁵⁰.";
   if (!repetition_note(study, rows).empty())
     figure.caption += " Bars are 95% confidence intervals of the mean over seeds.";
-  figure.primary = network ? study.labels().empty() : figures.empty();
+
+  figure.primary = network || study.labels().empty() || figures.empty();
   const Axis x = parameter_axis(study, rows, swept);
   for (const Group& group :
        choose(experiments(study, rows, {"method", swept}), 6, "settings", figure.caption)) {

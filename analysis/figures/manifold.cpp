@@ -11,12 +11,12 @@ namespace {
 void add_distance(Panel& panel, const store::History& history, const std::string& method,
                   const std::string& label) {
   const std::vector<double> steps = component(history, "step");
-  Curve distance{"eₙ", method_style(method, Draw::line),
+  Curve distance{"eₙ", lone_style(method, Draw::line),
                  trace(steps, component(history, "compare/" + label + "/error"))};
   distance.legend = "";
   double least = NAN;
   for (const Point& point : distance.points) least = point.y > 0 ? std::fmin(least, point.y) : least;
-  Curve bound{"the paper's bound", theory_style(1),
+  Curve bound{"Kovachki–Stuart bound", theory_style(1),
               trace(steps, component(history, "compare/" + label + "/bound"))};
   std::erase_if(bound.points, [&](const Point& point) { return point.y < least / 10; });
   panel.curves = {distance, bound};
@@ -31,14 +31,11 @@ void add_method_row(const Study& study, const Rows& rows, const std::string& lab
   for (std::size_t i = 0; i < settings.size(); ++i) {
     const auto history = study.history(first_repetition(study, settings[i].rows));
     if (!history) continue;
-    Curve curve =
-        variant_curve(assignments_text(settings[i].key), method, Draw::line_and_points, i, settings.size());
-    curve.style.marker_size = 0.45;
-    curve.style.width = 0.8;
+    const Curve look =
+        variant_curve(assignments_text(settings[i].key), method, Draw::line, i, settings.size());
     for (const auto& [panel, letter] : {std::pair{&position, "u"}, std::pair{&velocity, "v"}}) {
       label_vector_axes(*panel, *history, letter);
-      curve.points = vector_trace(*history, letter);
-      panel->curves.push_back(curve);
+      panel->curves.push_back(iterate_curve(look, *history, letter));
     }
     distance.title = panel_title(method, settings[i].key);
     add_distance(distance, *history, method, label);
@@ -50,7 +47,7 @@ void add_method_row(const Study& study, const Rows& rows, const std::string& lab
 
 void add_manifold_panels(const Material& material, std::vector<Figure>& figures) {
   const Study& study = material.study;
-  const Rows finished = rows_where(study, study.rows(), "status", "done");
+  const Rows finished = rows_where(study, rows_where(study, study.rows(), "status", "done"), "begin", "rest");
   for (const std::string& label : study.labels()) {
     const Rows rows = compared_rows(study, finished, label);
     const std::string target = target_of(study, rows, label);
@@ -68,7 +65,7 @@ void add_manifold_panels(const Material& material, std::vector<Figure>& figures)
          choose(group_by(study, largest.rows, {"method"}), 3, "methods", figure.caption)) {
       add_method_row(study, method.rows, label, figure);
     }
-    figure.primary = steps.size() == 1 && rows_where(study, rows, "begin", "manifold").empty();
+    figure.primary = steps.size() == 1;
     figures.push_back(std::move(figure));
   }
 }

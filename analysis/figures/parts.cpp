@@ -11,7 +11,7 @@
 namespace momenta::analysis {
 namespace {
 
-constexpr std::size_t most_points = 600;
+constexpr std::size_t most_points = 400;
 
 std::size_t series_width(const store::History& history, const std::string& path) {
   const auto found = history.series.find(path);
@@ -104,6 +104,17 @@ std::vector<Point> trace(const std::vector<double>& x, const std::vector<double>
 std::vector<Point> vector_trace(const store::History& history, const std::string& path) {
   if (series_width(history, path) < 2) return trace(component(history, "time"), component(history, path));
   return trace(component(history, path, 0), component(history, path, 1));
+}
+
+Curve iterate_curve(Curve look, const store::History& history, const std::string& path) {
+  constexpr std::size_t most_markers = 130;  // more would only thicken the line
+  look.points = vector_trace(history, path);
+  if (look.points.size() <= most_markers) {
+    look.style.draw = Draw::line_and_points;
+    look.style.marker = 7;
+    look.style.marker_size = 0.6;
+  }
+  return look;
 }
 
 void label_vector_axes(Panel& panel, const store::History& history, const std::string& letter) {

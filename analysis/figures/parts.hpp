@@ -37,6 +37,8 @@ std::vector<double> component(const store::History& history, const std::string& 
 std::vector<Point> trace(const std::vector<double>& x, const std::vector<double>& y);
 /// A recorded vector in the plane of its first two components or, in one dimension, against time.
 std::vector<Point> vector_trace(const store::History& history, const std::string& path);
+/// Gives `look` those points, with a dot on each where they are few.
+Curve iterate_curve(Curve look, const store::History& history, const std::string& path);
 /// Labels the axes for `vector_trace` of the vector called `letter`.
 void label_vector_axes(Panel& panel, const store::History& history, const std::string& letter);
 

@@ -68,7 +68,8 @@ RatePlan plan_by_label(const std::vector<const RateSet*>& sets) {
                 .basis = sets[0]->basis,
                 .figure = sets[0]->figure};
   for (const RateSet* set : sets) {
-    RatePanel& panel = plan.panels.emplace_back(RatePanel{"to " + method_title(set->label)});
+    RatePanel& panel = plan.panels.emplace_back(
+        RatePanel{(set->figure == "sup_error" ? "to " : "") + method_title(set->label)});
     for (const Convergence& series : set->methods) {
       panel.lines.push_back(
           {&series, {method_title(series.method), method_style(series.method, Draw::line_and_points)}});
@@ -116,9 +117,13 @@ std::map<double, Point> anchors(const RatePanel& panel) {
   return lowest;
 }
 
-Curve predicted_curve(const std::string& words, double order, std::vector<Point> points) {
-  const int dash = order == 1 ? 1 : order < 1 ? 2 : 3;
-  return {.name = words + order_text(order), .style = theory_style(dash), .points = std::move(points)};
+/// Neighbouring orders get different dashes.
+Curve slope_curve(double order, const Point& from, double to) {
+  constexpr std::array dashes = {2, 1, 3, 4, 0};
+  return {
+      .name = "slope " + order_text(order),
+      .style = theory_style(dashes[static_cast<std::size_t>(std::clamp(order, 0.0, 100.0)) % dashes.size()]),
+      .points = {from, {to, from.y * std::pow(to / from.x, order)}}};
 }
 
 Panel error_panel(const RatePanel& plan, const Axis& steps, double largest_h, const std::string& quantity) {
@@ -134,9 +139,8 @@ Panel error_panel(const RatePanel& plan, const Axis& steps, double largest_h, co
   panel.curves.push_back(std::move(rounding));
   for (const auto& [order, anchor] : anchors(plan)) {
     const double reach = std::max(anchor.x * 2, std::sqrt(anchor.x * largest_h));
-    const double start = anchor.y / 1.8;
-    panel.curves.push_back(predicted_curve(
-        "slope ", order, {{anchor.x, start}, {reach, start * std::pow(reach / anchor.x, order)}}));
+    panel.curves.push_back(
+        slope_curve(order, {anchor.x, anchor.y / std::pow(1.8, std::max(1.0, order))}, reach));
   }
   return panel;
 }
@@ -160,7 +164,7 @@ Panel delta_panel(const RatePanel& plan, const Axis& steps) {
   }
   for (const auto& anchor : anchors(plan)) {
     const double order = anchor.first;
-    panel.curves.push_back(predicted_curve("predicted order ", order, {{least, order}, {most, order}}));
+    panel.curves.push_back({"predicted order", theory_style(1), {{least, order}, {most, order}}});
   }
   return panel;
 }
@@ -189,10 +193,11 @@ void add_planned_plots(const Study& study, const RatePlan& plan, std::vector<Fig
     rates.panels.push_back(delta_panel(panel, steps));
     errors.panels.push_back(error_panel(panel, steps, values.back(), quantity));
   }
-  // A page opens with one plot of errors and with every plot of rates, unless another kind of figure leads.
+  // A page opens with one plot of errors and with every plot of rates, unless another figure of the
+  // comparison leads.
   const auto leader = std::find_if(figures.begin(), figures.end(), [](const Figure& f) { return f.primary; });
   errors.primary = leader == figures.end();
-  rates.primary = errors.primary || leader->name.starts_with("rates");
+  rates.primary = errors.primary || leader->name.starts_with("rates") || study.index().has("final_error");
   for (Figure* figure : {&rates, &errors}) {
     figure->origin += " At " + plan.basis + ".";
     figure->columns = columns_for(plan.panels.size());

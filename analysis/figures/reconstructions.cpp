@@ -59,7 +59,7 @@ void add_mosaic(const Study& study, const Group& group, const store::SampleSet& 
   figure.extra_columns = {"pixel", "unused"};
   const Panel& panel = figure.panels.emplace_back(mosaic(strips, shape));
   figure.aspect = (panel.y.high - panel.y.low) / (panel.x.high - panel.x.low);
-  figure.primary = study.labels().empty();
+
   figures.push_back(std::move(figure));
 }
 

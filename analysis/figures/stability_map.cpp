@@ -106,21 +106,25 @@ Panel stability_panel(const Study& study, const Group& group) {
 void add_stability_maps(const Material& material, std::vector<Figure>& figures) {
   const Study& study = material.study;
   const Rows rows = rows_with(study, study.rows(), "lambda");
-  std::vector<Group> planes = experiments(study, rows, {"h", "lambda"});
-  std::erase_if(planes, [&](const Group& group) {
-    return std::min(count_levels(study, group.rows, "h"), count_levels(study, group.rows, "lambda")) <
-           fewest_levels;
-  });
-  if (planes.empty()) return;
   Figure figure = begin_figure(study, {{}, rows}, "stability", "Stability over h and λ");
   figure.caption =
       "Each cell is a run, shaded by whether its loss ended below or above its start, or passed the "
       "threshold of "
       "divergence. The line is the largest h that is linearly stable on the objective's largest curvature.";
   figure.extra_columns = {"x_end", "y_end"};
-  for (const Group& plane : choose(std::move(planes), 6, "settings", figure.caption)) {
-    figure.panels.push_back(stability_panel(study, plane));
+  const std::vector<Group> methods = group_by(study, rows, {"method"});
+  for (const Group& method : methods) {
+    std::vector<Group> planes = experiments(study, method.rows, {"h", "lambda"});
+    std::erase_if(planes, [&](const Group& group) {
+      return std::min(count_levels(study, group.rows, "h"), count_levels(study, group.rows, "lambda")) <
+             fewest_levels;
+    });
+    for (const Group& plane :
+         choose(std::move(planes), methods.size() == 1 ? 6 : 3, "settings", figure.caption)) {
+      figure.panels.push_back(stability_panel(study, plane));
+    }
   }
+  if (figure.panels.empty()) return;
   figure.columns = columns_for(figure.panels.size());
   figures.push_back(std::move(figure));
 }

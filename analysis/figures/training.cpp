@@ -26,20 +26,22 @@ double rescaled_step(const store::Table& index, std::size_t row) {
 }
 
 /// A single minibatch's loss is mostly noise, so the records are pooled into spans, each drawn at its middle.
-/// The spans double until they reach a fiftieth of the run, or the whole epochs nearest to that.
+/// The spans double up to a fiftieth of the run in whole epochs, or a twelfth of a run of few epochs.
 std::vector<Point> pooled_losses(const store::History& history, double steps_per_epoch) {
   const std::vector<double> steps = component(history, "step");
   const std::vector<double> losses = component(history, "loss");
   std::vector<Point> points;
   if (steps.empty() || losses.size() != steps.size()) return points;
-  double longest = steps.back() / 50;
-  if (longest >= steps_per_epoch / 4)
-    longest = steps_per_epoch * std::max(1.0, std::round(longest / steps_per_epoch));
+  const double epochs = steps.back() / steps_per_epoch;
+  const double longest = epochs >= 5 ? steps_per_epoch * std::ceil(epochs / 50) : steps.back() / 12;
   double begin = 0;
   double sum = 0;
   for (std::size_t i = 1; i < steps.size(); ++i) {
     sum += losses[i] * (steps[i] - steps[i - 1]);
-    if (steps[i] - begin < std::min(begin, longest) && i + 1 < steps.size()) continue;
+    const double doubled = std::max(2 * begin, 10.0);
+    const double end = 1.5 * doubled < longest ? doubled : longest * (std::floor(begin / longest) + 1);
+    const double left = steps.back() - steps[i];
+    if (left > 0 && (steps[i] < end || left < longest / 2)) continue;
     points.push_back({(begin + steps[i]) / 2, sum / (steps[i] - begin)});
     begin = steps[i];
     sum = 0;
@@ -67,6 +69,10 @@ std::vector<LossCurve> read_losses(const Study& study, const std::vector<Group>&
       curves.push_back(std::move(curve));
     }
   }
+  // Drawn in this order, the methods that get less far lie on top of those that get further.
+  std::stable_sort(curves.begin(), curves.end(), [](const LossCurve& left, const LossCurve& right) {
+    return method_rank(left.method) < method_rank(right.method);
+  });
   return curves;
 }
 
@@ -74,7 +80,7 @@ Curve loss_curve(const LossCurve& loss, const std::vector<Group>& steps, double 
   Curve curve{panel_title(loss.method, steps[loss.step_index].key), method_style(loss.method, Draw::line),
               loss.points};
   curve.legend = method_title(loss.method);
-  curve.style.width = 0.9;
+
   for (Point& point : curve.points) point.x *= per_step;
   return curve;
 }
@@ -88,9 +94,7 @@ struct Losses {
 
   std::string title() const { return network ? "Training curves" : "Loss curves"; }
   Axis progress(Scale scale) const { return {.label = network ? "epoch" : "step n", .scale = scale}; }
-  Axis loss() const {
-    return {.label = network ? "squared error per image" : "loss Φ", .scale = Scale::decimal_log};
-  }
+  Axis loss() const { return {.label = network ? "error per image" : "loss Φ", .scale = Scale::decimal_log}; }
 };
 
 Figure curves_by_step(const Study& study, const Group& group, const Losses& losses) {
@@ -101,10 +105,7 @@ Figure curves_by_step(const Study& study, const Group& group, const Losses& loss
     figure.panels.push_back({assignments_text(step.key), losses.progress(Scale::linear), losses.loss()});
   }
   for (const LossCurve& run : losses.runs) {
-    Curve curve = loss_curve(run, losses.steps, run.progress_per_step);
-    // Methods that theory makes coincide would hide one another, so each is thinner than those below it.
-    curve.style.width = 2.2 - 0.75 * static_cast<double>(method_rank(run.method) % 3);
-    figure.panels[run.step_index].curves.push_back(std::move(curve));
+    figure.panels[run.step_index].curves.push_back(loss_curve(run, losses.steps, run.progress_per_step));
   }
   return figure;
 }
@@ -143,7 +144,7 @@ void add_training_curves(const Material& material, std::vector<Figure>& figures)
     losses.caption += " Runs that diverged are left out." + repetition_note(study, group.rows) + note;
     losses.steps = choose(group_by(study, group.rows, {"h"}), 9, "learning rates", losses.caption);
     losses.runs = read_losses(study, losses.steps, losses.network);
-    const bool primary = losses.network ? study.labels().empty() : figures.empty();
+    const bool primary = losses.network || figures.empty();
     for (const auto make : {curves_by_step, collapsed_curves}) {
       if (make == collapsed_curves && losses.steps.size() < 2) continue;
       Figure& figure = figures.emplace_back(make(study, group, losses));

@@ -28,17 +28,14 @@ Panel trajectory_panel(const Study& study, const Group& setting, const std::vect
     const auto history = study.history(first_repetition(study, step.rows));
     if (!history || !history->series.contains("compare/" + label + "/u")) continue;
     label_vector_axes(panel, *history, "u");
-    Curve iterates = variant_curve(assignments_text(step.key), method, Draw::line_and_points,
-                                   place - steps.begin(), steps.size());
-    iterates.style.marker_size = 0.45;
-    iterates.style.width = 0.8;
-    iterates.points = vector_trace(*history, "u");
-    panel.curves.push_back(std::move(iterates));
+    const Curve look =
+        variant_curve(assignments_text(step.key), method, Draw::line, place - steps.begin(), steps.size());
+    panel.curves.push_back(iterate_curve(look, *history, "u"));
     models.push_back({.name = label + ", " + assignments_text(step.key),
                       .style = theory_style(),
                       .points = vector_trace(*history, "compare/" + label + "/u"),
                       .legend = label});
-    models.back().style.width = 0.6;
+    models.back().style.width = 0.5;
   }
   // Where the model does not depend on h, the finest record of it is enough.
   if (target_of(study, setting.rows, label) == "gradient-flow" && !models.empty()) {
@@ -52,7 +49,8 @@ Panel trajectory_panel(const Study& study, const Group& setting, const std::vect
 
 void add_trajectories(const Material& material, std::vector<Figure>& figures) {
   const Study& study = material.study;
-  const Rows finished = rows_where(study, study.rows(), "status", "done");
+  // Runs that begin on the manifold have no transient to look at.
+  const Rows finished = rows_where(study, rows_where(study, study.rows(), "status", "done"), "begin", "rest");
   for (const std::string& label : study.labels()) {
     const Rows rows = compared_rows(study, finished, label);
     if (rows.empty() || target_of(study, rows, label).starts_with("manifold")) continue;
@@ -73,6 +71,7 @@ void add_trajectories(const Material& material, std::vector<Figure>& figures) {
     }
     figure.columns = settings > 1 && !ragged ? settings : columns_for(figure.panels.size());
     figures.push_back(std::move(figure));
+    if (count_levels(study, rows, "h") > steps_drawn) break;  // a study of rates needs only one for a sample
   }
 }
 

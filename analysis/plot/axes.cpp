@@ -9,7 +9,9 @@
 namespace momenta::analysis {
 namespace {
 
-constexpr double most_ticks = 5;
+// Labels take more room side by side than one above another.
+constexpr double most_x_ticks = 5;
+constexpr double most_y_ticks = 6;
 
 struct Extent {
   double low = NAN;
@@ -60,8 +62,8 @@ std::string tick_text(double value, int digits) {
 }
 
 /// At multiples of 1, 2 or 5 times a power of ten.
-std::vector<Tick> even_ticks(double low, double high) {
-  const double rough = (high - low) / (most_ticks + 0.6);
+std::vector<Tick> even_ticks(double low, double high, double most_ticks) {
+  const double rough = (high - low) / (most_ticks + 0.9);
   const double unit = std::pow(10, std::floor(std::log10(rough)));
   const double step = unit * (rough <= 2 * unit ? 2 : rough <= 5 * unit ? 5 : 10);
   const int digits = std::max(4, 2 + static_cast<int>(std::log10(std::max(-low, high) / step)));
@@ -73,7 +75,7 @@ std::vector<Tick> even_ticks(double low, double high) {
   return ticks;
 }
 
-std::vector<Tick> power_ticks(double low, double high, int base) {
+std::vector<Tick> power_ticks(double low, double high, int base, double most_ticks) {
   const long first = std::lround(std::ceil(std::log(low) / std::log(base) - 1e-9));
   const long last = std::lround(std::floor(std::log(high) / std::log(base) + 1e-9));
   const long stride =
@@ -86,10 +88,12 @@ std::vector<Tick> power_ticks(double low, double high, int base) {
   return ticks;
 }
 
-std::vector<Tick> decimal_log_ticks(double low, double high) {
-  if (high / low > 300) return power_ticks(low, high, 10);
-  if (high / low < 5) return even_ticks(low, high);
-  const std::vector<double> factors = high / low > 40 ? std::vector{1.0, 3.0} : std::vector{1.0, 2.0, 5.0};
+std::vector<Tick> decimal_log_ticks(double low, double high, double most_ticks) {
+  if (high / low > 300) return power_ticks(low, high, 10, most_ticks);
+  if (high / low < 3) return even_ticks(low, high, most_ticks);
+  const std::vector<double> factors = high / low > 40   ? std::vector{1.0, 3.0}
+                                      : high / low > 10 ? std::vector{1.0, 2.0, 5.0}
+                                                        : std::vector{1.0, 2.0, 3.0, 5.0, 7.0};
   std::vector<Tick> ticks;
   for (long exponent = std::lround(std::floor(std::log10(low))); std::pow(10, exponent) <= high; ++exponent) {
     for (const double factor : factors) {
@@ -100,12 +104,12 @@ std::vector<Tick> decimal_log_ticks(double low, double high) {
   return ticks;
 }
 
-void finish_axis(Axis& axis, const Extent& data) {
+void finish_axis(Axis& axis, const Extent& data, double most_ticks) {
   fit_range(axis, data);
   if (!axis.ticks.empty()) return;
-  axis.ticks = axis.scale == Scale::linear        ? even_ticks(axis.low, axis.high)
-               : axis.scale == Scale::decimal_log ? decimal_log_ticks(axis.low, axis.high)
-                                                  : power_ticks(axis.low, axis.high, 2);
+  axis.ticks = axis.scale == Scale::linear        ? even_ticks(axis.low, axis.high, most_ticks)
+               : axis.scale == Scale::decimal_log ? decimal_log_ticks(axis.low, axis.high, most_ticks)
+                                                  : power_ticks(axis.low, axis.high, 2, most_ticks);
 }
 
 }  // namespace
@@ -143,8 +147,8 @@ void finish_axes(Figure& figure) {
     Extent x;
     Extent y;
     include_panel(panel, x, y);
-    finish_axis(panel.x, x);
-    finish_axis(panel.y, y);
+    finish_axis(panel.x, x, most_x_ticks);
+    finish_axis(panel.y, y, most_y_ticks);
   }
   figure.columns = std::min(figure.columns, figure.panels.size());
 }

@@ -11,7 +11,7 @@ namespace {
 
 constexpr double line_height = 1.45 * font_size;
 constexpr double origin_line_height = 1.35 * origin_font_size;
-constexpr double sample_room = 34;
+constexpr double sample_room = 37;
 constexpr double edge = 6;
 
 /// A generous mean over the letters of a sans-serif font.
@@ -66,6 +66,16 @@ double flow_legend(std::vector<LegendEntry>& entries, double width) {
   return entries.empty() ? 0 : y + edge;
 }
 
+Title place_title(const Figure& figure, std::size_t number, const Frame& frame, double cell_width) {
+  std::string text = figure.panels[number].title;
+  if (figure.panels.size() > 1 && !text.empty())
+    text = std::string{'(', static_cast<char>('a' + number), ')', ' '} + text;
+  const double natural = 0.9 * text_width(text, font_size);
+  const double width = std::min(natural, cell_width - edge);
+  return {text, std::min((frame.left + frame.right) / 2, frame.right + edge - width / 2),
+          natural > width ? font_size * width / natural : font_size};
+}
+
 double widest_y_tick(const Figure& figure) {
   double widest = 0;
   for (const Panel& panel : figure.panels) {
@@ -103,6 +113,7 @@ Layout lay_out(const Figure& figure, Medium medium) {
     const double x = static_cast<double>(i % columns) * cell_width + left;
     const double top = layout.height - legend_height - static_cast<double>(row) * cell_height - above;
     layout.frames.push_back({x, x + frame_width, top - frame_height, top});
+    layout.titles.push_back(place_title(figure, i, layout.frames.back(), cell_width));
   }
   return layout;
 }

@@ -18,6 +18,13 @@ struct Frame {
   double top = 0;
 };
 
+/// A long title moves off its frame's centre, and then shrinks, to stay clear of its neighbours.
+struct Title {
+  std::string text;
+  double x = 0;
+  double size = font_size;
+};
+
 struct LegendEntry {
   std::string text;
   Style style;
@@ -32,6 +39,7 @@ struct Layout {
   double height = 0;
   double tick_room = 0;  ///< between a frame and the label of its y axis
   std::vector<Frame> frames;
+  std::vector<Title> titles;
   std::vector<LegendEntry> legend;
   std::vector<std::string> origin;  ///< line by line
 };

@@ -8,6 +8,8 @@ namespace momenta::analysis {
 
 /// The colour and the marker that a method has in every figure.
 Style method_style(std::string_view method, Draw draw);
+/// Its colour on a solid line, for a panel that shows no other method.
+Style lone_style(std::string_view method, Draw draw);
 /// For what theory says: thin and black.
 Style theory_style(int dash = 0);
 /// Mixes the colour with white, from none of it at 0 to nothing else at 1.

@@ -11,7 +11,7 @@
 namespace momenta::analysis {
 namespace {
 
-constexpr std::array dash_patterns = {"solid", "(9,6)", "(2,5)", "(12,5,2,5)"};
+constexpr std::array dash_patterns = {"solid", "(9,6)", "(2,5)", "(12,5,2,5)", "(4,6)"};
 
 bool has_markup_signs(const std::string& text) {
   return text.find_first_of("^_@&~{}\\<>") != std::string::npos;
@@ -127,11 +127,10 @@ std::string panel_commands(const Figure& figure, const Layout& layout, std::size
   const Frame& frame = layout.frames[number];
   const Canvas canvas(layout);
   const double middle = (frame.left + frame.right) / 2;
-  const bool lettered = figure.panels.size() > 1 && !panel.title.empty();
-  const std::string title =
-      lettered ? fmt::format("({}) {}", static_cast<char>('a' + number), panel.title) : panel.title;
+  const Title& title = layout.titles[number];
   std::string out = fmt::format("\n  # Panel {}\n  unset label\n", number + 1) + canvas.margins(frame);
-  out += canvas.label(title, middle, frame.top + 0.9 * font_size, "center");
+  out += canvas.label(title.text, title.x, frame.top + 0.9 * font_size,
+                      title.size < font_size ? fmt::format("center font ',{:.1f}'", title.size) : "center");
   out += canvas.label(panel.x.label, middle, frame.bottom - 2.7 * font_size, "center");
   out += canvas.label(panel.y.label, frame.left - layout.tick_room - 0.8 * font_size,
                       (frame.bottom + frame.top) / 2, "center rotate by 90");
@@ -173,12 +172,9 @@ show_origin = 1  # 0 leaves out the note at the foot, where a caption says the s
 
 data = name.'.csv'
 set encoding utf8
-set datafile separator ','
-set datafile commentschars 'x'  # skips the header
-set palette gray negative; set cbrange [0:1]; unset colorbox
-set errorbars 0.5
 
 do for [format in '{formats}'] {{
+  reset
   if (format eq 'pdf') {{
     set terminal pdfcairo size width/72.0, height/72.0 font face fontscale 0.75 linewidth 2 rounded
     marker = 0.45
@@ -189,6 +185,10 @@ do for [format in '{formats}'] {{
     set terminal svg size width, height dynamic font face background 'white' rounded
     marker = 0.55
   }} }}
+  set datafile separator ','
+  set datafile commentschars 'x'  # skips the header
+  set palette gray negative; set cbrange [0:1]; unset colorbox
+  set errorbars 0.5; set pointintervalbox 0
   set output name.'.'.format
   set multiplot
   unset key; set border 15 front lw 0.6 lc rgb '#444444'

@@ -139,8 +139,9 @@ void find_orders(const std::vector<RateSet>& rates, Sentences& out) {
       out.push_back(fmt::format("{}: order {} in h at {}{}.", subject, orders, set.basis,
                                 claim.predicted.empty() ? "" : theory));
     } else if (!errors.empty()) {
-      out.push_back(
-          fmt::format("{}: largest error {} at h = {}.", subject, errors, level_text("h", claim.finest_h)));
+      out.push_back(fmt::format("{}: {} {} at h = {}.", subject,
+                                set.figure == "sup_error" ? "largest distance" : "largest value", errors,
+                                level_text("h", claim.finest_h)));
     }
   }
 }
@@ -166,8 +167,9 @@ void find_attraction(const Study& study, Sentences& out) {
     const std::string measured = span("attraction_rate");
     if (measured.empty()) continue;
     const std::string bound = span("attraction_bound");
-    out.push_back(fmt::format("The distance to {} shrinks by a factor of {} a step{}.", label, measured,
-                              bound.empty() ? "" : "; the paper's bound is " + bound));
+    out.push_back(fmt::format("The distance to {} shrinks by a factor of {} a step{}.",
+                              label == "manifold" ? "the manifold" : label, measured,
+                              bound.empty() ? "" : "; the bound of Kovachki and Stuart is  " + bound));
   }
 }
 

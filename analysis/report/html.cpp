@@ -13,11 +13,15 @@ namespace {
 /// As an image an SVG can run no script, and its ids cannot clash with those of another.
 std::string svg_address(std::string_view svg) {
   std::string address = "data:image/svg+xml,";
-  for (const char c : svg) {
-    if (c == '\t') continue;
+  bool in_tag = false;
+  for (std::size_t i = 0; i < svg.size(); ++i) {
+    const char c = svg[i];
+    in_tag = c == '<' || (in_tag && c != '>');
+    // Most of the text is paths, which need no blank before a line segment.
+    if (c == '\t' || (in_tag && svg.substr(i).starts_with(" L"))) continue;
     if (c == '\n') {
       address += "%0A";
-    } else if (std::string_view("%#\"&<> ,").find(c) != std::string_view::npos || (c & 0x80) != 0) {
+    } else if (std::string_view("%#\"&<> ").find(c) != std::string_view::npos || (c & 0x80) != 0) {
       address += fmt::format("%{:02X}", static_cast<unsigned char>(c));
     } else {
       address += c;
@@ -52,11 +56,14 @@ a { color: #005a94; }
 p, ul { margin: .35rem 0; }
 ul { padding-left: 1.2rem; }
 .quiet { color: #565d66; font-size: .875rem; }
+.files { white-space: nowrap; }
 .notice { background: #fff4dc; border-left: 4px solid #e69f00; padding: .4rem .7rem; margin: .6rem 0; }
 figure { margin: 1.8rem 0; break-inside: avoid; }
 figure img { display: block; margin: 0 auto; max-width: 100%; height: auto; }
 figcaption { font-size: .925rem; margin: .4rem 0; }
-.scroll { overflow-x: auto; }
+/* The shadow shows only while there is more to the right: its white cover scrolls with the table. */
+.scroll { overflow-x: auto; background: linear-gradient(#fff, #fff) right / 24px 100% no-repeat local,
+  linear-gradient(to left, #0005, #0000) right / 18px 100% no-repeat scroll; }
 table { border-collapse: collapse; border-block: 2px solid #1c1f23; font-size: .9rem;
   font-variant-numeric: tabular-nums; }
 th, td { padding: .2rem .6rem; text-align: right; white-space: nowrap; font-weight: normal; }
@@ -72,7 +79,8 @@ dl { display: grid; grid-template-columns: max-content 1fr; gap: .1rem 1rem; fon
 dt { color: #565d66; }
 dd { margin: 0; }
 pre { background: #f4f5f7; padding: .7rem; overflow-x: auto; font-size: .8rem; }
-@media (max-width: 600px) { figure img { width: 100%; max-width: 26rem; } th, td { padding: .2rem .4rem; } }
+@media (max-width: 600px) { figure img { width: 100%; max-width: 26rem; } table { font-size: .8rem; }
+  th, td { padding: .2rem .35rem; } }
 )";
 }
 
@@ -90,7 +98,7 @@ std::string html_file_links(const std::string& stem, const std::vector<std::stri
   links.reserve(endings.size());
   for (const std::string& ending : endings)
     links.push_back(fmt::format("<a href=\"{0}.{1}\">{1}</a>", escape_html(stem), ending));
-  return "<span class=\"quiet\">" + join(links, " · ") + "</span>";
+  return "<span class=\"quiet files\">" + join(links, " · ") + "</span>";
 }
 
 std::string html_table(const Sheet& sheet) {

@@ -33,7 +33,8 @@ std::string what_was_run(const Study& study) {
   for (const std::size_t row : study.rows()) seconds += std::fmax(0, study.index().number("seconds", row));
   std::string html =
       html_term("runs", fmt::format("{}, computed in {}", study.rows().size(), duration_text(seconds)));
-  if (!study.rows().empty()) html += html_term("in all", settings_text(shared_settings(study, study.rows())));
+  if (!study.rows().empty())
+    html += html_term("settings", settings_text(shared_settings(study, study.rows())));
   for (const std::string& column : study.parameters()) {
     const std::string text = variation_text(study, column);
     if (!text.empty()) html += html_term(symbol(column), text);

@@ -85,7 +85,7 @@ std::string latex_table(const Sheet& sheet) {
   std::string out =
       fmt::format("\\begin{{table}}[htbp]\n\\centering\n\\caption{{{}. {}}}\n", escape_latex(sheet.title),
                   escape_latex(join(legend_lines(sheet, "Bold"), " ")));
-  out += "\\resizebox{\\ifdim\\width>\\linewidth\\linewidth\\else\\width\\fi}{!}{%\n";
+  out += "\\smallskip\n\\resizebox{\\ifdim\\width>\\linewidth\\linewidth\\else\\width\\fi}{!}{%\n";
   out += fmt::format("\\begin{{tabular}}{{{}{}}}\n\\toprule\n", std::string(sheet.stub, 'l'),
                      std::string(sheet.header.size() - sheet.stub, 'r'));
   for (std::size_t i = 0; i < lines.size(); ++i) {

@@ -39,11 +39,11 @@ void NumberStyle::admit(double value) {
   if (std::isnan(value)) return;
   const double size = std::abs(value);
   whole_ = whole_ && size == std::floor(size) && size < 1e15;
-  moderate_ = moderate_ && (size == 0 || (size >= 0.1 && size < 1e5));
+  moderate_ = moderate_ && (size == 0 || (size >= 0.05 && size < 1e5));
 }
 
 std::string NumberStyle::text(double value) const {
-  if (whole_) return fmt::format("{:.0f}", value);
+  if (whole_ || (value == 0 && !moderate_)) return fmt::format("{:.0f}", value);
   return moderate_ ? fmt::format("{:.4f}", value) : fmt::format("{:.4e}", value);
 }
 
