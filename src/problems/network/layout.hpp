@@ -30,25 +30,6 @@ class Panels {
   /// Which of them make up a panel.
   kernels::Range strips_of(std::size_t panel) const { return {first_strip_[panel], first_strip_[panel + 1]}; }
 
-  /// Where each panel has `parts` parts, calls `visit(panel, range)` for the runs of at most `longest` parts
-  /// that make up the worker's equal share.
-  template <class Visit>
-  void share(kernels::Worker worker, std::size_t parts, std::size_t longest, const Visit& visit) const {
-    const kernels::Range mine = worker.share(parts * padded());
-    for (std::size_t panel = 0; panel < count(); ++panel) {
-      const kernels::Range columns = panels_[panel];
-      const auto part_at = [&](std::size_t place) {
-        const std::size_t inside =
-            std::clamp(place, parts * columns.begin, parts * columns.end) - parts * columns.begin;
-        return (inside + columns.size() / 2) / columns.size();
-      };
-      const std::size_t end = part_at(mine.end);
-      for (std::size_t part = part_at(mine.begin); part < end; part += longest) {
-        visit(panel, kernels::Range{part, std::min(part + longest, end)});
-      }
-    }
-  }
-
  private:
   std::vector<kernels::Range> panels_;
   std::vector<kernels::Range> strips_;

@@ -158,7 +158,7 @@ template <class Real>
 void Passes<Real>::forward(Worker worker, const Real* weights, const Batch& batch) {
   const Bands bands(batch.images.size());
   Real* sums = work_.scratch[worker.index].sums;
-  layout_.back().panels.share(worker, bands.count(), 1, [&](std::size_t panel, Range part) {
+  work_.loading.run(worker, layout_.back().panels, bands.count(), 1, [&](std::size_t panel, Range part) {
     const Cell cell{panel, part.begin, bands[part.begin]};
     const Block<Real> x{sums, layout_.back().panels[panel].size()};
     load_images(batch, cell, x);
@@ -167,19 +167,20 @@ void Passes<Real>::forward(Worker worker, const Real* weights, const Batch& batc
   worker.barrier();
   for (std::size_t layer = 0; layer < layout_.size(); ++layer) {
     const LayerLayout& shape = layout_[layer];
-    shape.panels.share(worker, bands.count(), bands_at_once, [&](std::size_t panel, Range part) {
-      forward_panel(sums, weights, layer, panel, part);
-      Block<Real> x{sums, shape.panels[panel].size()};
-      for (std::size_t band = part.begin; band < part.end; x = corner(x, bands[band++].size(), 0)) {
-        const Cell cell{panel, band, bands[band]};
-        routines_.activate(shape.activation, x, cell.rows.size(), x.stride);
-        if (layer + 1 < layout_.size()) {
-          keep_input(layer + 1, batch, cell, x);
-        } else {
-          take_error(batch, cell, x);
-        }
-      }
-    });
+    work_.layers[layer].forward.run(
+        worker, shape.panels, bands.count(), bands_at_once, [&](std::size_t panel, Range part) {
+          forward_panel(sums, weights, layer, panel, part);
+          Block<Real> x{sums, shape.panels[panel].size()};
+          for (std::size_t band = part.begin; band < part.end; x = corner(x, bands[band++].size(), 0)) {
+            const Cell cell{panel, band, bands[band]};
+            routines_.activate(shape.activation, x, cell.rows.size(), x.stride);
+            if (layer + 1 < layout_.size()) {
+              keep_input(layer + 1, batch, cell, x);
+            } else {
+              take_error(batch, cell, x);
+            }
+          }
+        });
     worker.barrier();
   }
 }
@@ -217,7 +218,8 @@ template <class Real>
 void Passes<Real>::backward(Worker worker, const Real* weights, std::size_t layer, std::size_t rows) {
   if (layer == 0) return;
   const Bands bands(rows);
-  work_.layers[layer].inputs.share(worker, bands.count(), bands_at_once, [&](std::size_t panel, Range part) {
+  LayerWork<Real>& work = work_.layers[layer];
+  work.backward.run(worker, work.inputs, bands.count(), bands_at_once, [&](std::size_t panel, Range part) {
     backward_panel(work_.scratch[worker.index], weights, layer, panel, part,
                    delta_at(layer - 1, panel, bands[part.begin].begin, rows));
     for (std::size_t band = part.begin; band < part.end; ++band) {
@@ -229,13 +231,15 @@ void Passes<Real>::backward(Worker worker, const Real* weights, std::size_t laye
 
 template <class Real>
 template <class Visit>
-void Passes<Real>::share_parameters(Worker worker, std::size_t layer, const Visit& visit) const {
+void Passes<Real>::share_parameters(Worker worker, std::size_t layer, const Visit& visit) {
   const LayerLayout& shape = layout_[layer];
   const Panels& inputs = work_.layers[layer].inputs;
-  shape.panels.share(worker, inputs.count(), 1, [&](std::size_t panel, Range groups) {
-    visit(panel, groups.begin, inputs.units(groups.begin));
-    if (groups.end == inputs.count()) visit(panel, groups.end, Range{shape.inputs, shape.rows()});
-  });
+  work_.layers[layer].gradient.run(worker, shape.panels, inputs.count(), 1,
+                                   [&](std::size_t panel, Range groups) {
+                                     visit(panel, groups.begin, inputs.units(groups.begin));
+                                     if (groups.end == inputs.count())
+                                       visit(panel, groups.end, Range{shape.inputs, shape.rows()});
+                                   });
 }
 
 template <class Real>

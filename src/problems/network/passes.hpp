@@ -62,7 +62,7 @@ class Passes {
   /// Calls `visit(panel, group, rows)` for the worker's share of a layer's parameters. A group is a panel of
   /// its inputs, or the biases after those.
   template <class Visit>
-  void share_parameters(kernels::Worker worker, std::size_t layer, const Visit& visit) const;
+  void share_parameters(kernels::Worker worker, std::size_t layer, const Visit& visit);
   void gradient_block(std::size_t layer, std::size_t panel, std::size_t group, Bands bands,
                       kernels::Block<Real> sums, const kernels::Update<Real>* update);
 

@@ -3,7 +3,7 @@
 namespace momenta::problems {
 
 template <class Real>
-Workspace<Real>::Workspace(const Layout& layout, const Shape& shape) {
+Workspace<Real>::Workspace(const Layout& layout, const Shape& shape) : loading(shape.threads) {
   memory_ = kernels::Pages(place(layout, shape, Arena()));
   place(layout, shape, Arena(memory_.as<std::byte>()));
 }
@@ -25,7 +25,10 @@ std::size_t Workspace<Real>::place(const Layout& layout, const Shape& shape, Are
          .x = Tiles<Real>(arena, inputs.strips(), rows, sparse_x),
          .x_transposed = Tiles<Real>(arena, input_panels, rows, sparse_x),
          .delta = i == 0 ? Tiles<Real>() : Tiles<Real>(arena, layout[i].panels.strips(), rows, sparse_delta),
-         .delta_panels = arena.take<Real>(rows * layout[i].panels.padded())});
+         .delta_panels = arena.take<Real>(rows * layout[i].panels.padded()),
+         .forward = SharedLoop(shape.threads),
+         .backward = SharedLoop(shape.threads),
+         .gradient = SharedLoop(shape.threads)});
   }
   scratch.resize(shape.threads);
   for (WorkerScratch<Real>& own : scratch) {

@@ -4,6 +4,7 @@
 
 #include "kernels/pages.hpp"
 #include "problems/network/layout.hpp"
+#include "problems/network/shared_loop.hpp"
 #include "problems/network/tiles.hpp"
 
 namespace momenta::problems {
@@ -21,6 +22,7 @@ struct LayerWork {
   Tiles<Real> x_transposed;  ///< by panels of the inputs
   Tiles<Real> delta;         ///< by strips of the outputs
   Real* delta_panels;        ///< Δ again, one panel after another
+  SharedLoop forward, backward, gradient;
 };
 
 template <class Real>
@@ -41,6 +43,7 @@ struct Workspace {
 
   Workspace(const Layout& layout, const Shape& shape);
 
+  SharedLoop loading;
   std::vector<LayerWork<Real>> layers;
   std::vector<WorkerScratch<Real>> scratch;
   Real* squares = nullptr;  ///< the squared error of each band in each output
