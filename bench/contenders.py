@@ -35,7 +35,8 @@ def environment(case: Case) -> dict[str, str]:
     }
     threads = {f"{name}_NUM_THREADS": str(case.threads) for name in ("OMP", "OPENBLAS", "BLIS", "MKL")}
     limit = ONLY_AVX2 if case.kernel == "avx2" else {}
-    return {**inherited, **threads, **ALLOCATOR, **limit, "JAX_PLATFORMS": "cpu"}
+    jax = {"JAX_PLATFORMS": "cpu", "JAX_ENABLE_X64": str(int(case.precision == "float64"))}
+    return {**inherited, **threads, **ALLOCATOR, **limit, **jax}
 
 
 @dataclass

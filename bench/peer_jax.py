@@ -11,12 +11,12 @@ Layers = list[tuple[jax.Array, jax.Array]]
 
 
 def training_step(case: Case) -> tuple[Step, str]:
-    jax.config.update("jax_enable_x64", case.precision == "float64")
     images = case.read_images()
     stream = itertools.cycle(
         [jnp.asarray(batch) for batch in images.reshape(-1, case.batch, images.shape[1])]
     )
     layers = [(jnp.asarray(weight.T), jnp.asarray(bias)) for weight, bias in case.read_weights()]
+    assert layers[0][0].dtype == case.precision, "float64 needs JAX_ENABLE_X64=1"
     momentum = jax.tree.map(jnp.zeros_like, layers)
 
     def loss(layers: Layers, batch: jax.Array) -> jax.Array:

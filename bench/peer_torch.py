@@ -13,7 +13,7 @@ from torch.nn import functional
 def set_up(case: Case) -> str:
     torch.set_flush_denormal(True)  # before the threads start, so that they inherit it
     torch.set_num_threads(case.threads)
-    return f"{torch.__version__}, {'MKL' if torch.backends.mkl.is_available() else 'no MKL'}"
+    return f"{torch.__version__}, {'MKL' if 'BLAS_INFO=mkl' in torch.__config__.show() else 'no MKL'}"
 
 
 def gemm(a: Array, b: Array, c: Array) -> Step:

@@ -85,7 +85,7 @@ BOOST_AUTO_TEST_CASE(a_seed_gives_the_same_weights_everywhere) {
 
 BOOST_AUTO_TEST_CASE(an_epoch_sees_each_image_once_in_an_order_set_by_seed_and_epoch) {
   const NetworkSpec spec{.batch = 8, .images = 20};
-  const auto epoch_of = [](Minibatches&& minibatches, std::int64_t epoch) {
+  const auto epoch_of = [](Minibatches minibatches, std::int64_t epoch) {
     std::vector<std::uint32_t> order;
     for (std::int64_t n = 3 * epoch; n < 3 * epoch + 3; ++n) {
       for (const std::uint32_t image : minibatches.at(n)) order.push_back(image);
@@ -101,7 +101,7 @@ BOOST_AUTO_TEST_CASE(an_epoch_sees_each_image_once_in_an_order_set_by_seed_and_e
   BOOST_TEST(shuffled != epoch_of({spec, 2}, 1));
   Minibatches used(spec, 1);
   used.at(0);
-  BOOST_TEST(shuffled == epoch_of(std::move(used), 1));
+  BOOST_TEST(shuffled == epoch_of(used, 1));
 }
 
 BOOST_AUTO_TEST_CASE(the_twin_matches_finite_differences) {
