@@ -134,8 +134,7 @@ void report_command(const Request& request) {
   for (const std::string& message : outcome.messages) print_message(message);
   print_result(outcome.page.string() + '\n');
   if (outcome.gnuplot_failed) {
-    throw std::runtime_error(
-        "the report lacks figures; they need gnuplot 5.2 or newer with its cairo terminals");
+    throw std::runtime_error("the report lacks figures; run gnuplot on the scripts named above to see why");
   }
 }
 

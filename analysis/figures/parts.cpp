@@ -23,7 +23,7 @@ std::size_t series_width(const store::History& history, const std::string& path)
 Figure begin_figure(const Study& study, const Group& group, std::string name, const std::string& title) {
   Figure figure{.name = std::move(name),
                 .title = title_for(title, group),
-                .origin = origin_text(study.name(), shared_settings(study, group.rows))};
+                .origin = title + ". " + origin_text(study.name(), shared_settings(study, group.rows))};
   if (const auto warning = study.unfinished()) figure.origin += ' ' + *warning;
   return figure;
 }

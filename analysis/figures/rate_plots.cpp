@@ -199,7 +199,6 @@ void add_planned_plots(const Study& study, const RatePlan& plan, std::vector<Fig
   errors.primary = leader == figures.end();
   rates.primary = errors.primary || leader->name.starts_with("rates") || study.index().has("final_error");
   for (Figure* figure : {&rates, &errors}) {
-    figure->origin += " At " + plan.basis + ".";
     figure->columns = columns_for(plan.panels.size());
     share_y(*figure);
     figures.push_back(std::move(*figure));

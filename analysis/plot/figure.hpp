@@ -65,7 +65,7 @@ struct Figure {
   std::string name;  ///< for its files
   std::string title;
   std::string caption;
-  std::string origin;   ///< the data, settings and length of run, printed at its foot
+  std::string origin;   ///< what it shows, with the data, settings and length of run; printed at its foot
   bool primary = true;  ///< else the page folds it away
   std::size_t columns = 3;
   double aspect = 0.8;  ///< of a panel: height over width

@@ -26,7 +26,8 @@ std::string find_gnuplot() {
   const char* path = std::getenv("PATH");
   for (const std::string& folder : split(path != nullptr ? path : "", ':')) {
     const std::filesystem::path program = std::filesystem::path(folder) / "gnuplot";
-    if (access(program.c_str(), X_OK) == 0) return std::filesystem::absolute(program);
+    if (access(program.c_str(), X_OK) == 0 && std::filesystem::is_regular_file(program))
+      return std::filesystem::absolute(program);
   }
   return {};
 }
@@ -66,7 +67,8 @@ void collect_drawing(pid_t child, const std::filesystem::path& folder, const std
   int status = 0;
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
   }
-  out.by_name[name] = {complete_svg(folder / (name + ".svg")), complete_svg(folder / (name + ".phone.svg"))};
+  out.by_name[name] = {complete_svg(folder / (name + ".svg")), complete_svg(folder / (name + ".phone.svg")),
+                       !std::filesystem::exists(folder / (name + ".png"))};
   if (!WIFEXITED(status) || WEXITSTATUS(status) != 0) {
     const std::vector<std::string> lines = split(trim(read_text(folder / (name + ".log"))), '\n');
     out.failures.push_back(

@@ -13,6 +13,7 @@ namespace momenta::analysis {
 struct Drawing {
   std::string print;
   std::string phone;
+  bool svg_only = false;  ///< PDF and PNG need a gnuplot that was built with cairo
 };
 
 struct Drawings {

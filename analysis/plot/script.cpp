@@ -174,6 +174,7 @@ data = name.'.csv'
 set encoding utf8
 
 do for [format in '{formats}'] {{
+  if (!strstrt(format, 'svg') && !strstrt(GPVAL_TERMINALS, format.'cairo')) {{ continue }}
   reset
   if (format eq 'pdf') {{
     set terminal pdfcairo size width/72.0, height/72.0 font face fontscale 0.75 linewidth 2 rounded

@@ -130,7 +130,8 @@ std::string html_figure(const Figure& figure, const Drawing& drawing) {
     }
     html += fmt::format(R"(<img alt="{}" {} src="{}"></picture>)", escape_html(figure.title),
                         size(Medium::print), svg_address(drawing.print));
-    endings.insert(endings.begin(), {"svg", "pdf", "png"});
+    if (!drawing.svg_only) endings.insert(endings.begin(), {"pdf", "png"});
+    endings.insert(endings.begin(), "svg");
   }
   return fmt::format("{}\n<figcaption>{} {} {}</figcaption></figure>\n", html,
                      html_element("b", figure.title + "."), escape_html(figure.caption),

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "analysis/files.hpp"
 #include "analysis/report/page.hpp"
 #include "analysis/tables/escape.hpp"
@@ -70,6 +72,12 @@ ReportOutcome write_report(const std::vector<Study>& studies, const std::vector<
     outcome.messages.emplace_back(
         "gnuplot was not found, so no figure was drawn. The tables are complete, and figures/ has "
         "each figure's data and script. Install gnuplot, or load its module, and run this again.");
+  }
+  const auto svg_only = [](const auto& entry) { return entry.second.svg_only; };
+  if (!outcome.gnuplot_failed && std::any_of(drawings.by_name.begin(), drawings.by_name.end(), svg_only)) {
+    outcome.messages.emplace_back(
+        "This gnuplot was built without cairo, so the figures are SVG only. For PDF and PNG, run their "
+        "scripts with one that has it.");
   }
   std::vector<std::string> notices = outcome.messages;
   if (!filters.empty()) notices.push_back("Only the runs with " + join(filters, " and ") + " are shown.");

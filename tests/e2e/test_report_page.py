@@ -123,6 +123,19 @@ def test_a_failing_gnuplot_is_reported(tmp_path):
     assert "table" in Page(tmp_path / "report").tags
 
 
+def test_a_gnuplot_without_cairo_draws_svg_only(tmp_path):
+    (tmp_path / "gnuplot").write_text(
+        f'#!/bin/sh\nsed -i "s/GPVAL_TERMINALS/\'svg\'/" "$3"\nexec {shutil.which("gnuplot")} "$@"\n'
+    )
+    (tmp_path / "gnuplot").chmod(0o755)
+    results = write_results(tmp_path / "results", compared())
+    report = tmp_path / "report"
+    done = analyze("report", results, "-o", report, env={"PATH": f"{tmp_path}:{os.environ['PATH']}"})
+    assert "SVG only" in done.stderr and "img" in Page(report).tags
+    assert {file.suffix for file in (report / "figures").iterdir()} == {".csv", ".gp", ".svg"}
+    assert '.pdf"' not in (report / "index.html").read_text()
+
+
 def test_unfinished_empty_diverged_and_namesake_studies(tmp_path):
     partial = write_results(tmp_path / "a", compared(), name="s", missing=2)
     empty = write_results(tmp_path / "b", [], name="s", missing=7)
