@@ -9,3 +9,10 @@ function(momenta_layer name)
   target_include_directories(momenta_${name} PUBLIC "${PROJECT_SOURCE_DIR}/src")
   target_link_libraries(momenta_${name} PUBLIC ${layer_PUBLIC} PRIVATE ${layer_PRIVATE})
 endfunction()
+
+# For code that reads files and formats text: -O3 would double its build time and gain nothing.
+function(momenta_optimise_lightly)
+  foreach(target IN LISTS ARGN)
+    target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
+  endforeach()
+endfunction()

@@ -1,5 +1,6 @@
 foreach(layer core kernels data methods flows problems store cluster study cli)
-  if(EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/${layer}/CMakeLists.txt")
-    add_subdirectory(${layer})
-  endif()
+  add_subdirectory(${layer})
 endforeach()
+
+# Each kernel is compiled for its own instruction set, so those files must stay apart.
+set_target_properties(momenta_kernels PROPERTIES UNITY_BUILD OFF)

@@ -12,7 +12,7 @@ foreach(layer core kernels data methods flows problems store cluster study cli a
     add_executable(test_${layer} ${sources})
     target_link_libraries(test_${layer} PRIVATE test_main momenta_${layer} momenta_methods Eigen3::Eigen
                                                 nlohmann_json::nlohmann_json)
-    target_compile_options(test_${layer} PRIVATE -O1)
+    target_compile_options(test_${layer} PRIVATE -O0)
     set_target_properties(test_${layer} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
     add_test(NAME unit.${layer} COMMAND test_${layer})
   endif()

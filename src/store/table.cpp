@@ -1,5 +1,6 @@
 #include "store/table.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <type_traits>
@@ -94,6 +95,8 @@ void Table::append(const Table& other, const std::vector<std::size_t>& chosen) {
   for (const auto& entry : other.columns_) {
     std::visit(
         [&]<class T>(const std::vector<T>& from) {
+          const auto lacks = [&](std::size_t row) { return is_absent(from.at(row)); };
+          if (std::is_same_v<T, std::string> && std::all_of(chosen.begin(), chosen.end(), lacks)) return;
           std::vector<T>& to = typed_column<T>(columns_, entry.first, rows_);
           for (const std::size_t row : chosen) to.push_back(from.at(row));
         },

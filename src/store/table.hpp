@@ -37,7 +37,7 @@ class Table {
 
   /// Adds columns as needed.
   void append(const Fields& row);
-  /// Adds the chosen rows of `other`, in that order.
+  /// Adds the chosen rows of `other`, in that order, without the text columns that they all lack.
   void append(const Table& other, const std::vector<std::size_t>& chosen);
   void set(const std::string& column, std::size_t row, const Cell& value);
   /// Keeps the rows that `order` names, each at most once, in that order.

@@ -49,7 +49,7 @@ std::string grid_text(const Study& study) {
   for (const Key& key : grid_keys()) {
     if (key.fallback && !study.places.contains("grid." + key.name) &&
         (key.name != "seed" || study.is_network())) {
-      single += fmt::format("{} = {}\n", key.name, toml_value(*key.fallback));
+      single += fmt::format("{} = [{}]\n", key.name, toml_value(*key.fallback));
     }
   }
   return single + paired;

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <nlohmann/json.hpp>
 #include <set>
 
 #include "core/error.hpp"
@@ -11,11 +10,10 @@
 #include "store/checkpoints.hpp"
 #include "study/folder/heartbeat.hpp"
 #include "study/folder/ledger.hpp"
+#include "study/json.hpp"
 
 namespace momenta::study {
 namespace {
-
-using Json = nlohmann::ordered_json;
 
 constexpr std::size_t most_listed = 20;
 

@@ -2,10 +2,9 @@
 
 #include <fmt/core.h>
 
-#include <nlohmann/json.hpp>
-
 #include "core/text.hpp"
 #include "store/columns.hpp"
+#include "study/json.hpp"
 #include "study/plan/estimate.hpp"
 
 namespace momenta::study {
@@ -16,7 +15,6 @@ Run run_in_row(const Plan& plan, const Survey& found, std::size_t row) {
 }
 
 std::string preview_json(const Plan& plan, const Survey& found, const Estimate& needs) {
-  using Json = nlohmann::ordered_json;
   const auto dump = [](const Json& json, int indent) {
     return json.dump(indent, ' ', false, Json::error_handler_t::replace);
   };
@@ -61,7 +59,7 @@ std::string run_line(const Run& run, const Study& study, double pace) {
 }
 
 std::string preview_text(const Plan& plan, const Survey& found, const Estimate& needs) {
-  constexpr std::size_t most_listed = 60;
+  constexpr std::size_t most_previewed = 60;
   const Study& study = plan.study();
   const std::size_t runs = found.runs.rows();
   std::string text = fmt::format("{}: {} of {}, {} = {}\n", study.name, count_text(runs, "run"), study.kind,
@@ -70,10 +68,10 @@ std::string preview_text(const Plan& plan, const Survey& found, const Estimate& 
     text += fmt::format("data: {} ({})\n", entry.second.dataset.description.name, entry.second.file.string());
   }
   text += fmt::format("\n  {:<16}  {:>10}  {:>11}  {}\n", "id", "steps", "time", "run");
-  for (std::size_t row = 0; row < std::min(runs, most_listed); ++row)
+  for (std::size_t row = 0; row < std::min(runs, most_previewed); ++row)
     text += run_line(run_in_row(plan, found, row), study, needs.pace);
-  if (runs > most_listed)
-    text += fmt::format("  ... and {} more; --json lists them all\n", runs - most_listed);
+  if (runs > most_previewed)
+    text += fmt::format("  ... and {} more; --json lists them all\n", runs - most_previewed);
   text += fmt::format(
       "\nEstimates, from timing a few steps on one core of this machine:\n"
       "  compute  {:.3g} core-hours ({}); the longest run takes {}\n  memory   {} a rank",
