@@ -1,8 +1,12 @@
 """Runs the programs as a user would, and reads what they write with h5py."""
 
+import contextlib
+import json
 import os
 import struct
 import subprocess
+import sys
+import time
 from pathlib import Path
 
 import h5py
@@ -18,6 +22,8 @@ ANALYZE = BIN / "momenta-analyze"
 # Open MPI may run as root, and talks over loopback only.
 ENVIRONMENT = {
     **os.environ,
+    "OMP_NUM_THREADS": "1",  # tests run side by side
+    "OMP_WAIT_POLICY": "passive",
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_pml": "ob1",
@@ -115,3 +121,62 @@ def bits(folder):
     for file, group in [(folder / "results.h5", "runs")] + [(f, "/") for f in folder.glob("weights/*.h5")]:
         found |= {f"{file.name}/{name}": array.tobytes() for name, array in datasets(file, group).items()}
     return found
+
+
+def start(*arguments, ranks=None, env=None):
+    """Starts momenta without waiting for it. Use it in a with statement."""
+    return Background(command(*arguments, ranks=ranks), env)
+
+
+class Background(subprocess.Popen):
+    def __init__(self, words, env):
+        super().__init__(
+            words,
+            env={**ENVIRONMENT, **(env or {})},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+
+    def __exit__(self, *exception):
+        if self.poll() is None:
+            self.terminate()
+        super().__exit__(*exception)
+
+    def finish(self, status=0):
+        """Waits, and returns standard error."""
+        messages = self.communicate(timeout=300)[1]
+        assert self.returncode == status, f"exit {self.returncode}\n{messages}"
+        return messages
+
+    def ranks(self):
+        """The ids of the processes that this one started."""
+        found = []
+        for stat in Path("/proc").glob("[0-9]*/stat"):
+            with contextlib.suppress(OSError):
+                if int(stat.read_text().rsplit(")", 1)[1].split()[1]) == self.pid:
+                    found.append(int(stat.parent.name))
+        return sorted(found)
+
+
+def wait_until(condition, seconds=120, pause=0.01):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(pause)
+    return result
+
+
+def status(folder):
+    return json.loads(momenta("status", folder, "--json").stdout)
+
+
+def peak_memory(words):
+    """Runs a command and returns the most bytes that it or any of its ranks held."""
+    # A process inherits its parent's peak, so a fresh and small interpreter starts the command.
+    script = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=sys.stderr);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    return 1024 * int(execute([sys.executable, "-c", script, *words]).stdout)
