@@ -1,0 +1,53 @@
+# shellcheck shell=bash
+# The Debian packages behind each activity, and how the scripts get them.
+
+packages_for() {
+  case $1 in
+    build)
+      echo g++ cmake ninja-build openmpi-bin libopenmpi-dev libhdf5-dev libeigen3-dev libboost-dev \
+        libtomlplusplus-dev libcli11-dev libfmt-dev zlib1g-dev libssl-dev nlohmann-json3-dev
+      ;;
+    figures) echo gnuplot-nox fonts-dejavu-core ;;
+    images) echo dataset-fashion-mnist ;;
+    test) echo libboost-test-dev python3-pytest python3-h5py python3-pandas hdf5-tools ;;
+    slurm) echo slurmctld slurmd slurm-client munge ;;
+    latex) echo texlive-latex-recommended ;;
+    bench) echo libdnnl-dev libopenblas-dev libblis-dev ;;
+    lint) echo clang-format clang-tidy libomp-dev shellcheck python3-venv ;;
+    *) return 1 ;;
+  esac
+}
+
+say() { printf '%s\n' "$*" >&2; }
+
+name_what_to_load() {
+  say "Momenta needs a C++20 compiler (GCC 12 or Clang 14), CMake 3.21, MPI, HDF5 1.10.7, OpenSSL, zlib, Eigen,"
+  say "Boost, toml++, CLI11, fmt and nlohmann-json, and gnuplot for figures. On a cluster, try"
+  say "    module load gcc cmake openmpi hdf5 eigen boost gnuplot"
+  say "Going on with what is there."
+}
+
+# Installs what is missing of the named groups. It asks for root only then, and never if MOMENTA_NO_INSTALL is set.
+need() {
+  local group package missing=() as_root=()
+  if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
+    [[ " $* " != *" build "* ]] || name_what_to_load
+    return 0
+  fi
+  for group in "$@"; do
+    for package in $(packages_for "$group"); do
+      [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+    done
+  done
+  ((${#missing[@]} > 0)) || return 0
+
+  say "Missing packages: ${missing[*]}"
+  ((EUID == 0)) || as_root=(sudo)
+  if [[ -n ${MOMENTA_NO_INSTALL:-} ]] || ! "${as_root[@]}" true; then
+    say "They were not installed, which takes root."
+    name_what_to_load
+    return 0
+  fi
+  "${as_root[@]}" apt-get update -qq >&2
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
