@@ -73,7 +73,7 @@ class Worker {
       } else if (command == "weights") {
         write_raw(operand, {problems::flatten(trainer_->weights())});
       } else if (command == "pixels") {
-        write_raw(operand, {data_.pixels});
+        write_raw(operand, {data_.bytes});
       } else {
         throw InputError("unknown command " + command);
       }

@@ -1,4 +1,11 @@
-foreach(layer core kernels data methods flows problems store cluster study cli)
+# The installed headers.
+add_library(momenta_plugin INTERFACE)
+add_library(Momenta::plugin ALIAS momenta_plugin)
+set_target_properties(momenta_plugin PROPERTIES EXPORT_NAME plugin)
+target_include_directories(momenta_plugin INTERFACE "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>"
+                                                    "$<INSTALL_INTERFACE:include>")
+
+foreach(layer core kernels data methods flows problems store cluster study cli api)
   add_subdirectory(${layer})
 endforeach()
 

@@ -44,11 +44,16 @@ inline std::function<void(const std::string&)> speaker(Console& console) {
   return [&console](const std::string& line) { console.say(line); };
 }
 
+Command init_command();
+Command list_command();
+Command check_command();
 Command run_command();
 Command plan_command();
 Command submit_command();
 Command status_command();
 Command merge_command();
+Command data_fetch_command();
+Command data_info_command();
 Command bounds_command();
 Command bench_command();
 

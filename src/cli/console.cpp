@@ -17,16 +17,14 @@ namespace {
 
 void to_stderr(const std::string& text) { std::fwrite(text.data(), 1, text.size(), stderr); }
 
-std::string bar_text(const study::Progress& progress) {
+std::string bar_text(double fraction, const std::string& text, const std::string& brief) {
   winsize window{};
   const std::size_t columns =
       ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 0 ? window.ws_col : 80;
   constexpr std::size_t width = 16;
-  std::string bar(static_cast<std::size_t>(progress.fraction * width), '#');
+  std::string bar(static_cast<std::size_t>(std::min(fraction, 1.0) * width), '#');
   bar.resize(width, '-');
-  study::Progress brief = progress;
-  if (columns < 100) brief.seconds = 0;
-  return fmt::format("[{}] {}", bar, progress_text(brief)).substr(0, columns - 1);
+  return fmt::format("[{}] {}", bar, columns < 100 ? brief : text).substr(0, columns - 1);
 }
 
 }  // namespace
@@ -65,15 +63,26 @@ void Console::say(const std::string& line) {
   to_stderr(line + '\n');
 }
 
-void Console::show(const study::Progress& progress) {
+void Console::show(double fraction, double seconds, const std::string& text, const std::string& brief) {
   const std::lock_guard lock(mutex_);
   if (style_ == ProgressStyle::bar) {
-    to_stderr('\r' + bar_text(progress) + "\033[K");
+    to_stderr('\r' + bar_text(fraction, text, brief) + "\033[K");
     bar_is_shown_ = true;
-  } else if (style_ == ProgressStyle::lines && progress.seconds >= next_line_) {
-    to_stderr(progress_text(progress) + '\n');
-    next_line_ = progress.seconds + std::clamp(progress.seconds / 2, 10.0, 600.0);
+  } else if (style_ == ProgressStyle::lines && seconds >= next_line_) {
+    to_stderr(text + '\n');
+    next_line_ = seconds + std::clamp(seconds / 2, 10.0, 600.0);
   }
+}
+
+void Console::show(const study::Progress& progress) {
+  study::Progress brief = progress;
+  brief.seconds = 0;
+  show(progress.fraction, progress.seconds, progress_text(progress), progress_text(brief));
+}
+
+void Console::show_download(double bytes, double expected, double seconds) {
+  const std::string text = fmt::format("{} of about {}", bytes_text(bytes), bytes_text(expected));
+  show(bytes / expected, seconds, text, text);
 }
 
 void Console::print(const std::string& text) {

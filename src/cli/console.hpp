@@ -21,11 +21,14 @@ class Console {
   void set_style(ProgressStyle style) { style_ = style; }
   void say(const std::string& line);
   void show(const study::Progress& progress);
+  void show_download(double bytes, double expected, double seconds);
   /// Writes to standard output. Throws StorageError if that fails.
   void print(const std::string& text);
 
  private:
   void clear_bar();
+  /// `brief` takes the place of `text` on a narrow terminal.
+  void show(double fraction, double seconds, const std::string& text, const std::string& brief);
 
   std::mutex mutex_;
   ProgressStyle style_ = ProgressStyle::lines;

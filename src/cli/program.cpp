@@ -12,12 +12,17 @@ namespace {
 
 std::vector<Command> all_commands() {
   return {
-      plan_command(),    //
-      run_command(),     //
-      submit_command(),  //
-      status_command(),  //
-      merge_command(),   //
-      bounds_command(),  //
+      init_command(),        //
+      list_command(),        //
+      check_command(),       //
+      plan_command(),        //
+      run_command(),         //
+      submit_command(),      //
+      status_command(),      //
+      merge_command(),       //
+      data_fetch_command(),  //
+      data_info_command(),   //
+      bounds_command(),      //
       bench_command(),
   };
 }
@@ -80,7 +85,8 @@ int parse_and_run(int argc, char** argv, Console& console) {
       "--version", fmt::format("momenta {} (commit {}, {})", build.version, build.commit, build.compiler));
   program.require_subcommand(1);
   program.footer(
-      "Examples:\n  momenta plan sweep.toml\n  mpirun momenta run sweep.toml -o results/sweep\n"
+      "Examples:\n  momenta init sweep.toml\n  momenta plan sweep.toml\n  mpirun momenta run sweep.toml -o "
+      "results/sweep\n"
       "  momenta-analyze table results/sweep\n\n"
       "Exit status: 0 finished, 1 failure, 2 bad input, 75 stopped and resumable.");
   const std::vector<Command> commands = all_commands();

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "cli/command.hpp"
+#include "study/bundle.hpp"
 #include "study/folder/merge.hpp"
 #include "study/folder/status.hpp"
 #include "study/plan/preview.hpp"
@@ -27,6 +28,7 @@ ExitStatus start_launch(RunArguments& arguments, Console& console) {
     arguments.launch.usage_error =
         "--progress " + arguments.progress + ": choose from auto, bar, lines, none";
   }
+  arguments.launch.study = study::find_study(arguments.launch.study);
   return study::launch(arguments.launch,
                        {.say = speaker(console),
                         .result = [&](const std::string& line) { console.print(line + '\n'); },
@@ -40,7 +42,7 @@ Argument folder_argument(std::filesystem::path& folder) {
 }  // namespace
 
 Argument study_argument(std::filesystem::path& file) {
-  return {"study", &file, "The study file", "STUDY.toml", true};
+  return {"study", &file, "The study file, or a name from momenta list", "STUDY.toml", true};
 }
 
 Argument overrides_argument(std::vector<std::string>& overrides) {
@@ -91,7 +93,8 @@ Command plan_command() {
           .arguments = {study_argument(given->study), overrides_argument(given->overrides),
                         json_argument(given->json)},
           .action = [given](Console& console) {
-            console.print(study::preview(given->study, given->overrides, given->json, speaker(console)));
+            console.print(study::preview(study::find_study(given->study), given->overrides, given->json,
+                                         speaker(console)));
             return exit_finished;
           }};
 }

@@ -1,6 +1,7 @@
 #include <memory>
 
 #include "cli/command.hpp"
+#include "study/bundle.hpp"
 #include "study/submit/submit.hpp"
 
 namespace momenta::cli {
@@ -42,6 +43,7 @@ Command submit_command() {
                     {"--kernel", &given->kernel, "As for momenta run", "NAME"},
                     {"--dry-run", &given->dry_run, "Check the study and print the script; needs no SLURM"}},
       .action = [given](Console& console) {
+        given->study = study::find_study(given->study);
         console.print(study::submit(*given, speaker(console)));
         return exit_finished;
       }};

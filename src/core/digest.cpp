@@ -3,15 +3,23 @@
 #include <openssl/evp.h>
 
 #include <array>
+#include <istream>
 #include <memory>
+#include <optional>
 #include <stdexcept>
 
 namespace momenta {
+namespace {
 
-std::string sha256(std::initializer_list<std::span<const std::byte>> pieces) {
+using Piece = std::optional<std::span<const std::byte>>;
+
+/// `next` gives one piece after another, and then nothing.
+template <class Next>
+std::string digest_pieces(Next next) {
   const std::unique_ptr<EVP_MD_CTX, decltype(&EVP_MD_CTX_free)> context(EVP_MD_CTX_new(), EVP_MD_CTX_free);
   bool ok = context && EVP_DigestInit_ex(context.get(), EVP_sha256(), nullptr) == 1;
-  for (const auto piece : pieces) ok = ok && EVP_DigestUpdate(context.get(), piece.data(), piece.size()) == 1;
+  while (const Piece piece = next())
+    ok = ok && EVP_DigestUpdate(context.get(), piece->data(), piece->size()) == 1;
   std::array<unsigned char, 32> digest{};
   if (!ok || EVP_DigestFinal_ex(context.get(), digest.data(), nullptr) != 1) {
     throw std::runtime_error("OpenSSL could not compute a SHA-256 checksum");
@@ -20,6 +28,21 @@ std::string sha256(std::initializer_list<std::span<const std::byte>> pieces) {
   std::string text;
   for (const unsigned char byte : digest) text.append({digits[byte >> 4], digits[byte & 15]});
   return text;
+}
+
+}  // namespace
+
+std::string sha256(std::initializer_list<std::span<const std::byte>> pieces) {
+  return digest_pieces(
+      [&, piece = pieces.begin()]() mutable { return piece == pieces.end() ? Piece() : *piece++; });
+}
+
+std::string sha256(std::istream& stream) {
+  std::string block(1 << 16, '\0');
+  return digest_pieces([&] {
+    const auto count = static_cast<std::size_t>(stream.read(block.data(), std::ssize(block)).gcount());
+    return count == 0 ? Piece() : std::as_bytes(std::span(block).first(count));
+  });
 }
 
 std::string sha256(std::string_view text) { return sha256({std::as_bytes(std::span(text))}); }

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <initializer_list>
+#include <iosfwd>
 #include <span>
 #include <string>
 #include <string_view>
@@ -11,5 +12,7 @@ namespace momenta {
 /// SHA-256, in hexadecimal, of the pieces laid end to end.
 std::string sha256(std::initializer_list<std::span<const std::byte>> pieces);
 std::string sha256(std::string_view text);
+/// Of all that is left of the stream.
+std::string sha256(std::istream& stream);
 
 }  // namespace momenta

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
@@ -24,6 +26,8 @@ struct DerivativeBounds {
   double b2 = 0;
 };
 
+class SampledObjective;
+
 /// A function Φ to minimise. Its calls do not change it.
 class Objective {
  public:
@@ -33,15 +37,30 @@ class Objective {
   virtual double value(ConstView u) const = 0;
   /// out = ∇Φ(u)
   virtual void gradient(ConstView u, View out) const = 0;
-  /// out = ∇²Φ(u) w
-  virtual void hessian_vector(ConstView u, ConstView w, View out) const = 0;
+  /// out = ∇²Φ(u) w. By default it comes from differences of the gradient, to about 1e-11 relative.
+  virtual void hessian_vector(ConstView u, ConstView w, View out) const;
+  virtual bool has_exact_hessian() const { return true; }
 
   /// Set when Φ is a quadratic form, whose models have closed forms.
   virtual const Spectrum* spectrum() const { return nullptr; }
   virtual std::optional<DerivativeBounds> bounds() const { return std::nullopt; }
   /// A global minimiser, where one is known.
   virtual std::optional<Vector> minimiser() const { return std::nullopt; }
+
+  /// How many there are in an epoch; 0 if every step sees all of Φ.
+  virtual std::int64_t minibatches() const { return 0; }
+  /// One run's own view of them, with step 0 selected. Null if there are none.
+  virtual std::unique_ptr<SampledObjective> sampled(std::optional<std::uint64_t> shuffle_seed) const;
 };
+
+/// Φ as one step sees it.
+class SampledObjective : public Objective {
+ public:
+  virtual void select(std::int64_t step) = 0;
+};
+
+/// The largest |xᵢ|.
+double largest_size(ConstView x);
 
 /// The Euclidean distance |x − y|.
 double distance(ConstView x, ConstView y);

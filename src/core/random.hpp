@@ -8,7 +8,7 @@
 namespace momenta {
 
 /// What a stream is for. Streams of one seed with different purposes or indices are unrelated.
-enum class Purpose : std::uint32_t { weights = 1, shuffle = 2, synthetic = 3 };
+enum class Purpose : std::uint32_t { weights = 1, shuffle = 2, synthetic = 3, biases = 4 };
 
 /// Random numbers that are the same on every platform. The standard fixes the output of mt19937_64
 /// but not of its distributions, so those are written here.

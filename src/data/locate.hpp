@@ -2,9 +2,8 @@
 
 #include <filesystem>
 #include <string_view>
-#include <vector>
 
-#include "data/dataset.hpp"
+#include "data/read.hpp"
 
 namespace momenta::data {
 
@@ -16,8 +15,14 @@ struct Located {
   Dataset dataset;
 };
 
-/// Reads a known set from $MOMENTA_DATA or the usual caches, or the file or folder at a path.
-/// A name only ever yields that set's own content. Throws InputError.
-Located load(std::string_view data);
+/// Reads a known set from $MOMENTA_DATA or the usual caches, or the file or folder at a path, which may end
+/// in "#part". A name only ever yields that set's own content. Throws InputError.
+Located load(std::string_view data, const Hdf5Reader& read_hdf5 = {});
+
+/// `data` without its "#part", unless a file has that very name.
+std::filesystem::path file_of(std::string_view data);
+
+/// Where downloads go: a folder that `load` searches. Empty for a user without a home.
+std::filesystem::path cache_folder();
 
 }  // namespace momenta::data

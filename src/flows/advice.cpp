@@ -26,6 +26,8 @@ std::optional<std::string> manifold_obstacle(const Subject& subject) {
   if (s.family != Family::fixed_momentum) {
     return "the invariant manifold is defined for a fixed momentum factor; use hb, nag or momentum";
   }
+  if (subject.objective->minibatches() > 0)
+    return "the invariant manifold changes with every minibatch; use the whole objective in each step";
   const double q = largest_curvature(*subject.objective, subject.start);
   const bool separated = s.h * q < largest_separating_hq(s);
   const bool linear = subject.objective->spectrum() != nullptr;

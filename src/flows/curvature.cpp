@@ -8,6 +8,8 @@ namespace momenta::flows {
 namespace {
 
 constexpr std::size_t most_lanczos_steps = 48;
+/// Beyond this dimension only two vectors are kept. Rounding then repeats eigenvalues, but leaves the range.
+constexpr std::size_t largest_full_basis = 10'000;
 
 struct Tridiagonal {
   Vector diagonal;
@@ -21,9 +23,10 @@ Tridiagonal lanczos(std::size_t dimension, const std::function<void(ConstView, V
   std::vector<Vector> basis;
   Tridiagonal t;
   double size = length(next);
-  while (basis.size() < std::min(dimension, most_lanczos_steps)) {
+  while (t.diagonal.size() < std::min(dimension, most_lanczos_steps)) {
     t.beside.push_back(basis.empty() ? 0 : size);
     for (double& x : next) x /= size;
+    if (dimension > largest_full_basis && basis.size() == 2) basis.erase(basis.begin());
     basis.push_back(next);
     product(basis.back(), next);
     t.diagonal.push_back(dot(next, basis.back()));

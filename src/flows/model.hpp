@@ -29,6 +29,8 @@ struct Model {
   /// Why the model cannot be set beside this run, if so. Cheap: planning asks it of every run.
   std::optional<std::string> (*obstacle)(const Subject&, const Settings& options) = nullptr;
   std::unique_ptr<Comparison> (*compare)(const Subject&, const Settings& options) = nullptr;
+  /// Whether it is a differential equation that can be integrated on any objective.
+  bool is_flow = true;
 };
 
 const std::vector<Model>& all_models();

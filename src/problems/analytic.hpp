@@ -15,9 +15,11 @@ struct AnalyticProblem {
   /// Set when different keys can say the same thing (kappa, or the eigenvalues that it stands for): the
   /// one spelling from which the run's id is made. Otherwise the id is made from the keys as given.
   std::optional<Settings> canonical;
+  /// What the index shows, if not the keys as given.
+  std::optional<Settings> shown;
 };
 
-/// A `[problem] kind` given by a formula.
+/// A `[problem] kind` given by a formula, ours or the user's.
 struct AnalyticKind {
   std::string name;
   std::vector<Key> keys;

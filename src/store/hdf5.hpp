@@ -53,6 +53,8 @@ class Node {
   /// All of this dataset, converted to T: uint8_t, int64_t, float, double or string.
   template <class T>
   std::vector<T> read() const;
+  /// So many entries along the first axis of a dataset of numbers.
+  std::vector<double> read_rows(std::size_t first, std::size_t count) const;
 
   /// Opens the group, making it and those above it as needed.
   Node make_group(const std::string& path) const;

@@ -99,8 +99,13 @@ std::vector<std::string> Node::children() const {
 
 std::vector<std::string> Node::datasets() const {
   std::vector<std::string> paths;
-  check(H5Lvisit(id_, H5_INDEX_NAME, H5_ITER_INC, collect_name, &paths));
-  std::erase_if(paths, [&](const std::string& path) { return open(path).is_group(); });
+  // Soft and external links may lead nowhere.
+  constexpr auto collect_hard_link = [](hid_t group, const char* name, const auto* link,
+                                        void* into) -> herr_t {
+    return link->type == H5L_TYPE_HARD ? collect_name(group, name, link, into) : 0;
+  };
+  check(H5Lvisit(id_, H5_INDEX_NAME, H5_ITER_INC, collect_hard_link, &paths));
+  std::erase_if(paths, [&](const std::string& path) { return H5Iget_type(open(path).id_) != H5I_DATASET; });
   return paths;
 }
 
@@ -181,6 +186,22 @@ std::vector<T> Node::read() const {
     check(H5Dread(id_, native_type<T>(), H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()));
     return values;
   }
+}
+
+std::vector<double> Node::read_rows(std::size_t first, std::size_t count) const {
+  if (element() == Element::other || element() == Element::text) fail("does not hold numbers");
+  const Shape whole = shape();
+  std::vector<hsize_t> start(whole.size());
+  std::vector<hsize_t> extents(whole.begin(), whole.end());
+  start.at(0) = first;
+  extents.at(0) = count;
+  const Handle part(check(H5Dget_space(id_)));
+  check(H5Sselect_hyperslab(part, H5S_SELECT_SET, start.data(), nullptr, extents.data(), nullptr));
+  const Handle memory(check(H5Screate_simple(static_cast<int>(extents.size()), extents.data(), nullptr)));
+  std::vector<double> values(check(H5Sget_simple_extent_npoints(memory)));
+  if (H5Dread(id_, H5T_NATIVE_DOUBLE, memory, part, H5P_DEFAULT, values.data()) < 0)
+    fail("cannot be read: it is damaged, or compressed by a filter that this HDF5 lacks, such as lzf");
+  return values;
 }
 
 Node Node::make_group(const std::string& path) const {

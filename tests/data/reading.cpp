@@ -32,7 +32,7 @@ BOOST_AUTO_TEST_CASE(idx_is_known_by_its_content_whatever_its_name) {
     const data::Dataset set = data::load(file.string()).dataset;
     BOOST_TEST(set.description.checksum == sha256(two_images));
     BOOST_TEST(set.description.images == 2U);
-    BOOST_TEST(std::string(set.image(1).begin(), set.image(1).end()) == "def");
+    BOOST_TEST(set.value(1, 2) == 'f' / 255.0);
   }
 }
 

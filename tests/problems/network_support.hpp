@@ -33,7 +33,7 @@ inline data::Dataset random_images(std::size_t count, std::size_t pixels, double
     const bool planted = i / pixels == 1 || i % pixels == 2;
     if (!planted && stream.uniform() < lit) (*bytes)[i] = static_cast<std::uint8_t>(1 + stream.below(255));
   }
-  return {.description = {"random", "", count, 1, pixels}, .pixels = *bytes, .owner = bytes};
+  return {.description = {"random", "", count, 1, pixels}, .bytes = *bytes, .owner = bytes};
 }
 
 /// A network with its images and its starting weights, whose biases are not zero.

@@ -148,7 +148,7 @@ BOOST_AUTO_TEST_CASE(the_full_loss_and_the_outputs_are_those_of_the_iterate) {
   BOOST_TEST_REQUIRE(outputs.size() == 15 * spec.encoder[0]);
   double error = 0;
   for (std::size_t i = 0; i < outputs.size(); ++i)
-    error += std::pow(outputs[i] - net.data.pixels[i] / 255.0, 2);
+    error += std::pow(outputs[i] - net.data.bytes[i] / 255.0, 2);
   BOOST_TEST(std::abs(error / outputs.size() -
                       make_twin(spec, net.data, std::span(all).first(15))->value(u)) < 1e-8);
 }

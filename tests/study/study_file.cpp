@@ -138,7 +138,7 @@ BOOST_AUTO_TEST_CASE(mistakes_are_refused_with_their_line) {
       {"[run]", "s.toml:7: [run] does not say how long"},
       {"[run]\ntime = 0.1", "s.toml:8: time = 0.1 gives 0 steps"},
       {"[run]\ntime = 1\nsteps = 5", "s.toml:9: [run] has both time and steps"},
-      {"[run]\nepochs = 1", "s.toml:8: a quadratic problem has no data"},
+      {"[run]\nepochs = 1", "s.toml:8: this problem has no minibatches"},
       {compare + "to = \"wilson-ode\"", "s.toml:10: \"wilson-ode\" does not apply to hb"},
       {compare + "to = \"gf\"", "s.toml:10: hb, h = 2^-2 cannot be compared: \"gf\" is not in the grid"},
       {compare + "to = [\"hamiltonian\", \"hamiltonian\"]", "s.toml:10: hb is compared twice"},

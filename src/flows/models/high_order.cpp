@@ -76,7 +76,8 @@ std::optional<std::string> high_order_obstacle(const Subject& subject, const Set
   const std::int64_t p = options.integer("p");
   if (p < 1 || p > highest_order) return fmt::format("p is {}; give an order from 1 to {}", p, highest_order);
   if (!subject.objective->spectrum()) {
-    return "its slow solution is known only on quadratics; use kind = \"quadratic\", or compare with "
+    return "its slow solution is known only on quadratics; use kind = \"quadratic\" or a plugin that sets "
+           "is_quadratic, or compare with "
            "\"modified-flow\"";
   }
   const EigenvalueRange range = curvature_range(*subject.objective, subject.start);
@@ -216,7 +217,8 @@ Model high_order() {
           .obstacle = high_order_obstacle,
           .compare = [](const Subject& subject, const Settings& options) -> std::unique_ptr<Comparison> {
             return std::make_unique<ResidualComparison>(subject, options.integer("p"));
-          }};
+          },
+          .is_flow = false};
 }
 
 }  // namespace momenta::flows

@@ -159,7 +159,8 @@ Model manifold() {
                          const Settings& /*options*/) { return manifold_obstacle(subject); },
           .compare = [](const Subject& subject, const Settings& /*options*/) -> std::unique_ptr<Comparison> {
             return std::make_unique<ManifoldDistance>(subject, true);
-          }};
+          },
+          .is_flow = false};
 }
 
 Model manifold_leading() {
@@ -168,7 +169,8 @@ Model manifold_leading() {
           .obstacle = no_obstacle,
           .compare = [](const Subject& subject, const Settings& /*options*/) -> std::unique_ptr<Comparison> {
             return std::make_unique<ManifoldDistance>(subject, false);
-          }};
+          },
+          .is_flow = false};
 }
 
 }  // namespace momenta::flows

@@ -12,6 +12,7 @@ AnalyticKind quadratic();
 AnalyticKind rosenbrock();
 AnalyticKind double_well();
 AnalyticKind log_cosh();
+AnalyticKind plugin();
 
 /// The list under `key`. Throws SettingError if it is empty or holds a number that is not finite.
 const Vector& finite_numbers(const Settings& settings, const std::string& key);

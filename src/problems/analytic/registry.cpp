@@ -7,7 +7,8 @@ const std::vector<AnalyticKind>& analytic_kinds() {
       quadratic(),    //
       rosenbrock(),   //
       double_well(),  //
-      log_cosh(),
+      log_cosh(),     //
+      plugin(),
   };
   return kinds;
 }

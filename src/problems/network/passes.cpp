@@ -46,6 +46,16 @@ kernels::Update<Real> aimed(kernels::Update<Real> update, const LayerLayout& lay
 
 }  // namespace
 
+bool worth_skipping_zeros(const data::Dataset& data, std::size_t images) {
+  const std::size_t sampled = std::min<std::size_t>(images, 256);
+  const std::size_t features = data.description.features();
+  std::size_t zeros = 0;
+  for (std::size_t i = 0; i < sampled; ++i) {
+    for (std::size_t j = 0; j < features; ++j) zeros += data.value(i * images / sampled, j) == 0 ? 1 : 0;
+  }
+  return 3 * zeros > sampled * features;
+}
+
 template <class Real>
 Passes<Real>::Passes(const kernels::Routines<Real>& routines, Layout layout,
                      const typename Workspace<Real>::Shape& shape)
@@ -64,7 +74,14 @@ template <class Real>
 void Passes<Real>::load_images(const Batch& batch, const Cell& cell, Block<Real> to) const {
   const Range pixels = layout_.back().panels.units(cell.panel);
   for (std::size_t row = cell.rows.begin; row < cell.rows.end; ++row, to.data += to.stride) {
-    routines_.load_pixels(batch.data.image(batch.images[row]).data() + pixels.begin, to.data, pixels.size());
+    const std::size_t image = batch.images[row];
+    if (batch.data.is_plain_pixels()) {
+      routines_.load_pixels(&batch.data.bytes[image * layout_[0].inputs + pixels.begin], to.data,
+                            pixels.size());
+      continue;
+    }
+    for (std::size_t j = 0; j < pixels.size(); ++j)
+      to.data[j] = static_cast<Real>(batch.data.value(image, pixels.begin + j));
   }
 }
 

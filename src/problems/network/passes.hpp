@@ -8,6 +8,9 @@
 
 namespace momenta::problems {
 
+/// Skipping zeros pays while less than about two thirds of a factor is not zero. Judged on a sample.
+bool worth_skipping_zeros(const data::Dataset& data, std::size_t images);
+
 /// The forward and backward passes over a minibatch. All the workers of a parallel region make the same
 /// calls. Each element is computed by one of them, in a fixed order.
 template <class Real>

@@ -9,6 +9,7 @@
 #include "core/error.hpp"
 #include "core/random.hpp"
 #include "core/text.hpp"
+#include "problems/analytic/kinds.hpp"
 
 namespace momenta::problems {
 namespace {
@@ -45,9 +46,11 @@ std::vector<std::size_t> read_encoder(const Vector& layers, const data::Descript
     encoder.push_back(static_cast<std::size_t>(width));
   }
   if (encoder.front() != data.features()) {
-    throw SettingError("layers", fmt::format("layers begins with {0}, but the images of {1} have {2} pixels; "
-                                             "begin it with {2}",
-                                             encoder.front(), data.name, data.features()));
+    throw SettingError(
+        "layers",
+        fmt::format(
+            "layers begins with {0}, but the images of {1}, read as {3}, have {2} values; begin it with {2}",
+            encoder.front(), data.name, data.features(), data.form));
   }
   return encoder;
 }
@@ -110,7 +113,12 @@ const std::vector<Key>& network_keys() {
       {"batch", SettingType::integer, std::int64_t{200}},
       {"images", SettingType::integer},
       {"precision", SettingType::text, "float32"s, precision_names()},
+      {"centre", SettingType::flag, false},
+      {"scale", SettingType::number, 1.0},
       {"weights", SettingType::path},
+      {"gain", SettingType::number, 1.0},
+      {"bias", SettingType::number, 0.0},
+      {"bias_spread", SettingType::number, 0.0},
   };
   return keys;
 }
@@ -124,7 +132,13 @@ NetworkSpec make_network_spec(const Settings& settings, const data::Description&
                    .output = read_choice<Activation>(settings, "output", activation_names()),
                    .batch = static_cast<std::size_t>(batch),
                    .images = read_image_count(settings, data),
-                   .precision = read_choice<Precision>(settings, "precision", precision_names())};
+                   .precision = read_choice<Precision>(settings, "precision", precision_names()),
+                   .gain = positive_number(settings, "gain"),
+                   .bias = settings.number("bias"),
+                   .bias_spread = settings.number("bias_spread")};
+  if (settings.has("weights") && (spec.gain != 1 || spec.bias != 0 || spec.bias_spread != 0))
+    throw SettingError("weights",
+                       "gain, bias and bias_spread are for drawn weights; remove them, or weights");
   if (spec.parameter_count() > most_parameters) {
     throw SettingError("layers", fmt::format("the network has {} parameters and the limit is {}; narrow it",
                                              spec.parameter_count(), most_parameters));
@@ -132,17 +146,29 @@ NetworkSpec make_network_spec(const Settings& settings, const data::Description&
   return spec;
 }
 
+data::Dataset network_inputs(const Settings& settings, const NetworkSpec& spec, data::Dataset data) {
+  data.scale = positive_number(settings, "scale");
+  if (settings.flag("centre"))
+    data.centre = std::make_shared<const Vector>(data::mean_image(data, spec.images));
+  return data;
+}
+
 Weights glorot_weights(const NetworkSpec& spec, std::uint64_t seed) {
   const std::vector<std::size_t> widths = spec.widths();
   Weights weights{.precision = spec.precision};
   for (std::size_t i = 0; i + 1 < widths.size(); ++i) {
     LayerWeights layer{widths[i + 1], widths[i], Vector(widths[i + 1] * widths[i]), Vector(widths[i + 1])};
-    RandomStream stream(seed, Purpose::weights, i);
-    const double limit = std::sqrt(6 / static_cast<double>(layer.inputs + layer.outputs));
-    for (double& weight : layer.weight) {
-      weight = stream.symmetric(limit);
-      if (spec.precision == Precision::float32) weight = static_cast<float>(weight);
-    }
+    const auto draw = [&](Vector& values, Purpose purpose, double middle, double limit) {
+      RandomStream stream(seed, purpose, i);
+      for (double& value : values) {
+        value = middle + stream.symmetric(limit);
+        if (spec.precision == Precision::float32) value = static_cast<float>(value);
+      }
+    };
+    draw(layer.weight, Purpose::weights, 0,
+         spec.gain * std::sqrt(6 / static_cast<double>(layer.inputs + layer.outputs)));
+    draw(layer.bias, Purpose::biases, spec.bias,
+         spec.bias_spread / std::sqrt(static_cast<double>(layer.inputs)));
     weights.layers.push_back(std::move(layer));
   }
   return weights;

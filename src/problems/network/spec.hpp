@@ -20,6 +20,9 @@ struct NetworkSpec {
   std::size_t batch = 200;
   std::size_t images = 0;  ///< the first so many of the data set
   Precision precision = Precision::float32;
+  double gain = 1;         ///< multiplies the drawn weights
+  double bias = 0;         ///< the middle of the drawn biases
+  double bias_spread = 0;  ///< their reach from it, times the root of the layer's inputs
 
   /// The width of the input and of every layer after it.
   std::vector<std::size_t> widths() const;
@@ -31,14 +34,16 @@ struct NetworkSpec {
   double flops_per_step() const;
 };
 
-/// The keys of `kind = "autoencoder"`: data, layers, activation, code, output, batch, images, precision
-/// and weights.
+/// The keys of `kind = "autoencoder"`.
 const std::vector<Key>& network_keys();
 
 /// Takes settings with their defaults filled in. Throws SettingError.
 NetworkSpec make_network_spec(const Settings& settings, const data::Description& data);
 
-/// Glorot-uniform weights and zero biases, the same on every platform; float32 rounds the float64 draw.
+/// The data as the keys centre and scale make it. Throws SettingError.
+data::Dataset network_inputs(const Settings& settings, const NetworkSpec& spec, data::Dataset data);
+
+/// Glorot-uniform weights and uniform biases, the same on every platform; float32 rounds the float64 draw.
 Weights glorot_weights(const NetworkSpec& spec, std::uint64_t seed);
 
 /// Throws SettingError for the key "weights" unless they are finite and have the network's shapes.

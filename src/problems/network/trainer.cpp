@@ -14,14 +14,6 @@ namespace {
 
 using Images = std::span<const std::uint32_t>;
 
-/// Skipping zeros pays while less than about two thirds of a factor is not zero. Judged on a sample.
-bool worth_skipping_zeros(const data::Dataset& data, std::size_t images) {
-  const std::size_t sampled = std::min<std::size_t>(images, 256);
-  std::size_t zeros = 0;
-  for (std::size_t i = 0; i < sampled; ++i) zeros += std::ranges::count(data.image(i * images / sampled), 0);
-  return 3 * zeros > sampled * data.description.features();
-}
-
 template <class Real>
 class PanelTrainer final : public Trainer {
  public:

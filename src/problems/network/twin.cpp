@@ -41,7 +41,7 @@ class Twin final : public Objective {
     for (std::size_t i = 0; i < layers(); ++i)
       offsets_.push_back(offsets_[i] + (widths_[i] + 1) * widths_[i + 1]);
     for (Eigen::Index j = 0; j < input_.cols(); ++j) {
-      for (Eigen::Index i = 0; i < input_.rows(); ++i) input_(i, j) = data.image(images[j])[i] / 255.0;
+      for (Eigen::Index i = 0; i < input_.rows(); ++i) input_(i, j) = data.value(images[j], i);
     }
   }
 

@@ -11,6 +11,7 @@
 namespace momenta::study {
 
 inline const std::string network_kind = "autoencoder";
+inline const std::string plugin_kind = "plugin";
 inline const std::string problem_prefix = "problem.";
 
 std::vector<std::string> problem_kinds();

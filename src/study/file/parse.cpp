@@ -65,7 +65,10 @@ class StudyReader {
     if (key.name == "data" && data::is_known_name(plain_name(typed))) return plain_name(typed);
     std::error_code ignored;
     fs::path path = file_.parent_path() / typed;
-    if (is_override(node) && !fs::exists(path, ignored) && fs::exists(typed, ignored)) path = typed;
+    const auto is_there = [&](const fs::path& file) {
+      return fs::exists(data::file_of(file.string()), ignored);
+    };
+    if (is_override(node) && !is_there(path) && is_there(typed)) path = typed;
     return fs::absolute(path, ignored).string();
   }
 
@@ -179,11 +182,6 @@ class StudyReader {
     }
     if (run.length_unit.empty())
       refuse(table, "[run] does not say how long to run; add time, steps or epochs");
-    if (run.length_unit == "epochs" && !study_.is_network()) {
-      throw study_.blame(
-          "epochs",
-          fmt::format("a {} problem has no data, and so no epochs; use time or steps", study_.kind));
-    }
     run.begins_on_manifold = given.text("begin") == "manifold";
     if (run.begins_on_manifold && study_.is_network()) {
       throw study_.blame(

@@ -4,6 +4,7 @@
 #include <cerrno>
 #include <cstring>
 #include <fstream>
+#include <set>
 
 #include "core/encoding.hpp"
 #include "core/text.hpp"
@@ -40,19 +41,19 @@ std::string toml_lines(const Axis& axis) {
 }
 
 std::string grid_text(const Study& study) {
-  std::string single;
+  std::set<std::string> single;  // sorted, so that it does not show which were defaults
   std::string paired;
   for (const Axis& axis : study.axes) {
-    if (axis.keys.size() == 1) single += toml_lines(axis);
+    if (axis.keys.size() == 1) single.insert(toml_lines(axis));
     if (axis.keys.size() > 1) paired += "\n[[grid.paired]]\n" + toml_lines(axis);
   }
   for (const Key& key : grid_keys()) {
     if (key.fallback && !study.places.contains("grid." + key.name) &&
         (key.name != "seed" || study.is_network())) {
-      single += fmt::format("{} = [{}]\n", key.name, toml_value(*key.fallback));
+      single.insert(fmt::format("{} = [{}]\n", key.name, toml_value(*key.fallback)));
     }
   }
-  return single + paired;
+  return join({single.begin(), single.end()}, "") + paired;
 }
 
 std::string compare_text(const CompareRequest& request) {

@@ -64,7 +64,7 @@ Estimate estimate(const Plan& plan, const Survey& survey) {
         std::max(run_memory, problems::trainer_bytes(spec, false) + 2 * weights);  // and a state being saved
   }
   for (const auto& entry : plan.data())
-    needs.data_memory += static_cast<double>(entry.second.dataset.pixels.size());
+    needs.data_memory += static_cast<double>(entry.second.dataset.bytes.size());
   needs.disk += needs.snapshot_disk;
   needs.memory = program_bytes + needs.data_memory + run_memory +
                  2 * index_row_bytes * static_cast<double>(survey.runs.rows());

@@ -13,7 +13,7 @@ namespace {
 
 bool matters(const std::string& key, const methods::Method& method, const Study& study) {
   if (key == "h" || key.starts_with(problem_prefix)) return true;
-  if (key == "shuffle_seed") return study.is_network();
+  if (key == "shuffle_seed") return study.is_network() || study.kind == plugin_kind;
   if (key == "seed") return study.is_network() && study.problem_values("weights").empty();
   return std::find(method.parameters.begin(), method.parameters.end(), key) != method.parameters.end();
 }

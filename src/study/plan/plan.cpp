@@ -24,7 +24,13 @@ std::int64_t steps_of(const Run& run) {
   const std::string& unit = run.settings.length_unit;
   double steps = run.settings.length;
   if (unit == "time") steps /= run.scheme.time_step();
-  if (unit == "epochs") steps *= static_cast<double>(run.problem->network->spec.steps_per_epoch());
+  if (run.problem->steps_per_epoch() == 0) {
+    if (unit == "epochs")
+      throw SettingError(unit, "this problem has no minibatches, and so no epochs; use time or steps");
+    if (run.parameters.has("shuffle_seed"))
+      throw SettingError("shuffle_seed", "this problem has no minibatches to shuffle; remove shuffle_seed");
+  }
+  if (unit == "epochs") steps *= static_cast<double>(run.problem->steps_per_epoch());
   steps = std::floor(steps + 1e-9);
   if (steps < 1 || steps > most_steps) {
     throw SettingError(

@@ -48,10 +48,7 @@ std::string preview_json(const Plan& plan, const Survey& found, const Estimate& 
 std::string run_line(const Run& run, const Study& study, double pace) {
   std::string line = fmt::format("  {}  {:>10}  {:>11}  {}", run.id, run.steps,
                                  duration_text(pace * run.cost()), run.title());
-  for (const auto& [key, value] : run.problem->columns) {
-    if (!study.places.contains("grid." + key)) continue;
-    line += fmt::format(", {} = {}", key, std::visit([](const auto& held) { return to_text(held); }, value));
-  }
+  line += varied_text(*run.problem, study);
   std::vector<std::string> labels;
   labels.reserve(run.targets.size());
   for (const Target& target : run.targets) labels.push_back(target.request->label);

@@ -9,6 +9,7 @@
 #include "flows/advice.hpp"
 #include "problems/analytic.hpp"
 #include "store/weights_file.hpp"
+#include "study/datasets/load.hpp"
 #include "study/file/keys.hpp"
 
 namespace momenta::study {
@@ -38,7 +39,8 @@ void describe(Problem& problem, const std::string& kind, const Settings& shown, 
 Problem make_network(Settings settings, const DataSets& sets) {
   const data::Dataset& dataset = sets.at(settings.text("data")).dataset;
   const data::Description& data = dataset.description;
-  NetworkProblem network{problems::make_network_spec(settings, data), dataset};
+  const problems::NetworkSpec spec = problems::make_network_spec(settings, data);
+  NetworkProblem network{spec, problems::network_inputs(settings, spec, dataset)};
   if (settings.has("weights")) {
     network.weights_file = settings.text("weights");
     try {
@@ -75,7 +77,8 @@ Problem make_analytic(const std::string& kind, const Settings& settings) {
   }
   problem.curvature = flows::largest_curvature(*problem.objective, problem.start);
   problem.columns["curvature"] = *problem.curvature;
-  describe(problem, kind, settings, made.canonical.value_or(settings));
+  if (problem.steps_per_epoch() > 0) problem.columns["minibatches"] = problem.steps_per_epoch();
+  describe(problem, kind, made.shown.value_or(settings), made.canonical.value_or(settings));
   return problem;
 }
 
@@ -86,7 +89,7 @@ void load_data(const Study& study, DataSets& sets) {
   for (const Setting& value : study.problem_values("data")) {
     const auto& name = std::get<std::string>(value);
     try {
-      if (!sets.contains(name)) sets.emplace(name, data::load(name));
+      if (!sets.contains(name)) sets.emplace(name, load_dataset(name));
     } catch (const InputError& error) {
       throw study.blame("data", error.what());
     }
@@ -100,6 +103,19 @@ Weights NetworkProblem::starting_weights(std::uint64_t seed) const {
     throw InputError(fmt::format("{} has changed since the study began", weights_file->string()));
   }
   return weights;
+}
+
+std::int64_t Problem::steps_per_epoch() const {
+  return network ? network->spec.steps_per_epoch() : objective->minibatches();
+}
+
+std::string varied_text(const Problem& problem, const Study& study) {
+  std::string text;
+  for (const auto& [key, value] : problem.columns) {
+    if (!study.places.contains("grid." + key)) continue;
+    text += fmt::format(", {} = {}", key, std::visit([](const auto& held) { return to_text(held); }, value));
+  }
+  return text;
 }
 
 Problem make_problem(const std::string& kind, const Settings& given, const DataSets& sets) {

@@ -37,7 +37,13 @@ struct Problem {
   std::optional<NetworkProblem> network;
   Fields columns;        ///< its part of the index
   std::string identity;  ///< its part of the text that a run's id is a hash of
+
+  /// 0 if it has no minibatches.
+  std::int64_t steps_per_epoch() const;
 };
+
+/// Its keys that the grid varies, as in ", problem.kappa = 20".
+std::string varied_text(const Problem& problem, const Study& study);
 
 /// `given` holds the keys that the user set. Throws InputError.
 Problem make_problem(const std::string& kind, const Settings& given, const DataSets& sets);

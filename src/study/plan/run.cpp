@@ -42,6 +42,11 @@ flows::Subject Run::subject() const {
   return {problem->objective, scheme, problem->start, settings.begins_on_manifold};
 }
 
+std::optional<std::uint64_t> Run::shuffle_seed() const {
+  if (!parameters.has("shuffle_seed")) return std::nullopt;
+  return parameters.integer("shuffle_seed");
+}
+
 std::string Run::title() const {
   std::string text = fmt::format("{}, h = {}", method->name, step_text(scheme.h));
   for (const auto& [key, value] : parameters.values()) {
@@ -91,8 +96,10 @@ double Run::step_cost() const {
   if (problem->network) return 5e-6 + problem->network->spec.flops_per_step() / 6e10;
   const auto size = static_cast<double>(problem->start.size());
   const Spectrum* spectrum = problem->objective->spectrum();
+  // A user's objective is taken to be slow, so that the queue does not hand out many of its runs at once.
+  const bool is_users = field_or<std::string>(problem->columns, "problem.kind", "") == plugin_kind;
   const double evaluation =
-      1e-8 + 2e-9 * size * (spectrum != nullptr && !spectrum->vectors.empty() ? size : 1);
+      (is_users ? 1e-5 : 1e-8) + 2e-9 * size * (spectrum != nullptr && !spectrum->vectors.empty() ? size : 1);
   double evaluations = 3;
   for (const Target& target : targets) evaluations += target.partner ? 3 : spectrum != nullptr ? 10 : 200;
   return evaluations * evaluation;

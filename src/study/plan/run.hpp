@@ -34,6 +34,7 @@ struct Run {
 
   Step step(std::int64_t n) const { return method->step(scheme, n); }
   flows::Subject subject() const;
+  std::optional<std::uint64_t> shuffle_seed() const;
   /// "nag, h = 2^-6, lambda = 0.9"
   std::string title() const;
   /// Its row of the index, before it is computed.

@@ -13,16 +13,18 @@ namespace {
 
 std::string pack(const data::Located& set) {
   const data::Description& d = set.dataset.description;
-  return join({d.name, d.checksum, std::to_string(d.images), std::to_string(d.height),
-               std::to_string(d.width), set.file.string()},
-              std::string_view("\0", 1));
+  return join(
+      {d.name, d.checksum, std::to_string(d.images), std::to_string(d.height), std::to_string(d.width),
+       std::to_string(static_cast<int>(d.storage)), d.form, set.file.string()},
+      std::string_view("\0", 1));
 }
 
 data::Located unpack(const std::string& text) {
   const std::vector<std::string> parts = split(text, '\0');
-  return {parts.at(5),
-          {.description = {parts[0], parts[1], std::stoull(parts[2]), std::stoull(parts[3]),
-                           std::stoull(parts[4])}}};
+  return {
+      parts.at(7),
+      {.description = {parts[0], parts[1], std::stoull(parts[2]), std::stoull(parts[3]),
+                       std::stoull(parts[4]), static_cast<data::Storage>(std::stoi(parts[5])), parts[6]}}};
 }
 
 }  // namespace
@@ -62,9 +64,9 @@ DataSets load_data_together(const cluster::World& world, const Study& study) {
     data::Located set = unpack(world.broadcast(reads ? pack(sets.at(name)) : "", cluster::Scope::node));
     checksums.push_back(set.dataset.description.checksum);
     const auto shared = cluster::share_on_node(
-        world, reads ? std::as_bytes(sets.at(name).dataset.pixels) : std::span<const std::byte>());
+        world, reads ? std::as_bytes(sets.at(name).dataset.bytes) : std::span<const std::byte>());
     if (!shared.owner) continue;
-    set.dataset.pixels = {reinterpret_cast<const std::uint8_t*>(shared.bytes.data()), shared.bytes.size()};
+    set.dataset.bytes = {reinterpret_cast<const std::uint8_t*>(shared.bytes.data()), shared.bytes.size()};
     set.dataset.owner = shared.owner;
     sets[name] = std::move(set);
   }

@@ -3,9 +3,8 @@
 
 #include "core/iterate.hpp"
 #include "flows/advice.hpp"
-#include "store/columns.hpp"
+#include "study/run/comparisons.hpp"
 #include "study/run/computation.hpp"
-#include "study/run/recorder.hpp"
 
 namespace momenta::study {
 namespace {
@@ -18,9 +17,9 @@ Iterate first_iterate(const Run& run) {
 /// Takes another method's steps beside the run's own, which costs less than storing them.
 class MethodComparison final : public Comparison {
  public:
-  explicit MethodComparison(const Run& partner)
+  MethodComparison(const Run& partner, const Objective& objective)
       : partner_(partner),
-        objective_(*partner.problem->objective),
+        objective_(objective),
         iterate_(first_iterate(partner)),
         initial_loss_(objective_.value(iterate_.position())) {}
 
@@ -71,16 +70,19 @@ class AnalyticComputation final : public Computation {
  public:
   explicit AnalyticComputation(const Run& run)
       : run_(run),
-        objective_(*run.problem->objective),
+        sample_(run.problem->objective->sampled(run.shuffle_seed())),
+        objective_(sample_ ? *sample_ : *run.problem->objective),
         iterate_(first_iterate(run)),
         velocity_(objective_.dimension()),
-        recorder_(run.settings.records),
-        initial_loss_(objective_.value(iterate_.position())),
+        recorder_(run.settings.records, std::max<std::int64_t>(objective_.minibatches(), 1)),
+        initial_loss_(run.problem->objective->value(iterate_.position())),
         loss_(initial_loss_) {
+    flows::Subject subject = run.subject();
+    if (sample_) subject.objective = sample_;
     for (const Target& target : run.targets) {
-      comparisons_[target.request->label] =
-          target.partner ? std::make_unique<MethodComparison>(*target.partner)
-                         : target.model->compare(run.subject(), target.request->options);
+      comparisons_.add(target.request->label,
+                       target.partner ? std::make_unique<MethodComparison>(*target.partner, objective_)
+                                      : target.model->compare(subject, target.request->options));
     }
     observe();
   }
@@ -90,6 +92,7 @@ class AnalyticComputation final : public Computation {
 
   void advance(std::int64_t last_step) override {
     while (step_ < last_step && !has_diverged()) {
+      if (sample_) sample_->select(step_);
       iterate_.advance(objective_, run_.step(step_++));
       loss_ = objective_.value(iterate_.position());
       observe();
@@ -99,12 +102,9 @@ class AnalyticComputation final : public Computation {
   Record record() override {
     const Vector origin(objective_.dimension());
     Record record{{{"initial_loss", initial_loss_},
-                   {"final_loss", loss_},
+                   {"final_loss", has_diverged() ? loss_ : whole_loss()},
                    {"final_norm", distance(iterate_.position(), origin)}}};
-    for (const auto& [label, comparison] : comparisons_) {
-      for (const auto& [name, value] : comparison->figures())
-        record.fields[store::comparison_column(name, label)] = value;
-    }
+    comparisons_.put_figures(record.fields);
     if (run_.settings.history) {
       if (!recorder_.is_due(step_)) put_row();
       record.history = recorder_.finish(step_, run_.scheme.time_step());
@@ -118,7 +118,7 @@ class AnalyticComputation final : public Computation {
     state.put_number("step", static_cast<double>(step_));
     state.nest("iterate", iterate_.save());
     state.nest("history", recorder_.save());
-    for (const auto& [label, comparison] : comparisons_) state.nest("compare/" + label, comparison->save());
+    comparisons_.save_into(state);
     return state;
   }
 
@@ -126,11 +126,14 @@ class AnalyticComputation final : public Computation {
     step_ = static_cast<std::int64_t>(state.number("step"));
     iterate_.restore(state.take("iterate"));
     recorder_.restore(state.take("history"));
-    for (const auto& [label, comparison] : comparisons_) comparison->restore(state.take("compare/" + label));
+    comparisons_.restore_from(state);
+    if (sample_ && step_ > 0) sample_->select(step_ - 1);
     loss_ = objective_.value(iterate_.position());
   }
 
  private:
+  double whole_loss() const { return sample_ ? run_.problem->objective->value(iterate_.position()) : loss_; }
+
   const Vector& velocity() {
     const double scale = methods::velocity_scale(run_.scheme);
     for (std::size_t i = 0; i < velocity_.size(); ++i) velocity_[i] = scale * iterate_.momentum()[i];
@@ -138,8 +141,7 @@ class AnalyticComputation final : public Computation {
   }
 
   void observe() {
-    if (!comparisons_.empty()) velocity();
-    for (const auto& entry : comparisons_) entry.second->observe(step_, iterate_.position(), velocity_);
+    if (!comparisons_.empty()) comparisons_.observe(step_, iterate_.position(), velocity());
     if (run_.settings.history && recorder_.is_due(step_)) {
       put_row();
       recorder_.end_row(step_);
@@ -148,26 +150,22 @@ class AnalyticComputation final : public Computation {
 
   void put_row() {
     const bool is_small = objective_.dimension() <= most_recorded_dimensions;
-    recorder_.put("loss", {&loss_, 1});
+    const double loss = whole_loss();
+    recorder_.put("loss", {&loss, 1});
     if (is_small) {
       recorder_.put("u", iterate_.position(), true);
       recorder_.put("v", velocity(), true);
     }
-    for (const auto& [label, comparison] : comparisons_) {
-      for (const Reading& reading : comparison->readings()) {
-        if (is_small || !reading.is_vector)
-          recorder_.put("compare/" + label + '/' + std::string(reading.name), reading.values,
-                        reading.is_vector);
-      }
-    }
+    comparisons_.put_readings(recorder_, is_small);
   }
 
   const Run& run_;
-  const Objective& objective_;
+  std::shared_ptr<SampledObjective> sample_;  // null without minibatches
+  const Objective& objective_;  // what a step sees, and with it all that the run is compared with
   Iterate iterate_;
   Vector velocity_;
   Recorder recorder_;
-  std::map<std::string, std::unique_ptr<Comparison>> comparisons_;
+  Comparisons comparisons_;
   std::int64_t step_ = 0;
   double initial_loss_;
   double loss_;

@@ -17,7 +17,8 @@ double flag_duration(const std::string& flag, const std::string& text) {
 void check_ranks_per_run(const Study& study, int ranks_per_run) {
   if (ranks_per_run > 1 && !study.is_network()) {
     throw InputError(fmt::format(
-        "--ranks-per-run shares minibatches, and a {} problem has none; leave it out", study.kind));
+        "--ranks-per-run shares the images of a minibatch, and a {} problem has none; leave it out",
+        study.kind));
   }
 }
 

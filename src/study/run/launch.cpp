@@ -154,8 +154,8 @@ class Launcher {
                              study.is_network() ? ", kernel " + resources_.kernel : ""));
     for (const auto& entry : plan_->data()) {
       const data::Description& data = entry.second.dataset.description;
-      display_.say(
-          fmt::format("data: {} ({} images in {})", data.name, data.images, entry.second.file.string()));
+      display_.say(fmt::format("data: {} ({} images in {}; {})", data.name, data.images,
+                               entry.second.file.string(), data.form));
     }
     for (const std::string& warning : survey_.warnings) display_.say("warning: " + warning);
     if (study.is_network() && !tasks_.empty() && std::ssize(tasks_) * 2 <= workers()) {

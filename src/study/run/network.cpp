@@ -12,9 +12,9 @@ constexpr std::size_t sample_images = 10;
 
 std::unique_ptr<problems::Trainer> first_trainer(const Run& run, const Resources& resources) {
   const NetworkProblem& network = *run.problem->network;
-  problems::TrainerOptions options{.threads = resources.threads, .kernel = resources.kernel};
+  problems::TrainerOptions options{
+      .threads = resources.threads, .shuffle_seed = run.shuffle_seed(), .kernel = resources.kernel};
   if (resources.team != nullptr && resources.team->size() > 1) options.team = resources.team;
-  if (run.parameters.has("shuffle_seed")) options.shuffle_seed = run.parameters.integer("shuffle_seed");
   const std::uint64_t seed = run.parameters.has("seed") ? run.parameters.integer("seed") : 0;
   return problems::make_trainer(network.spec, network.data, network.starting_weights(seed), options);
 }
@@ -71,9 +71,12 @@ class NetworkComputation final : public Computation {
     if (has_diverged()) return;
     store::write_weights(folder_.weights(run_.id), trainer_->weights());
     const data::Dataset& data = network_.data;
-    store::Samples samples{data.description.height, data.description.width, {}, reconstructions_};
-    for (const std::uint8_t pixel : data.pixels.first(reconstructions_.size()))
-      samples.inputs.push_back(static_cast<float>(pixel) / 255);
+    store::Samples samples{data.description.height, data.description.width};
+    for (std::size_t place = 0; place < reconstructions_.size(); ++place) {
+      const double output = data.as_stored(reconstructions_[place], place % data.description.features());
+      samples.inputs.push_back(static_cast<float>(data.stored_value(place)));
+      samples.reconstructions.push_back(static_cast<float>(output));
+    }
     store::write_samples(folder_.sample_parts() / (run_.id + ".h5"), {{run_.id, samples}});
   }
 

@@ -1,26 +1,17 @@
 #include "study/submit/sbatch.hpp"
 
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <spawn.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
 #include <cstring>
 
 #include "core/error.hpp"
 #include "core/text.hpp"
+#include "study/child.hpp"
 
 namespace momenta::study {
 namespace {
-
-struct Reply {
-  bool succeeded = false;
-  std::string text;  ///< standard output and error together
-};
 
 /// A job submitted from within another inherits its variables, and SLURM overwrites only some.
 bool would_mislead_job(std::string_view variable) {
@@ -30,47 +21,6 @@ bool would_mislead_job(std::string_view variable) {
       "SLURM_STEP_",  "SBATCH_ARRAY_INX=",    "SBATCH_NO_REQUEUE="};
   return std::any_of(prefixes.begin(), prefixes.end(),
                      [&](const char* prefix) { return variable.starts_with(prefix); });
-}
-
-/// Starts a program with both its outputs going to `descriptor`. Returns the errno, or 0.
-int spawn_into(pid_t& child, std::vector<std::string> words, int descriptor) {
-  std::vector<char*> arguments(words.size() + 1, nullptr);
-  std::transform(words.begin(), words.end(), arguments.begin(),
-                 [](std::string& word) { return word.data(); });
-  std::vector<char*> variables;
-  for (char** variable = environ; *variable != nullptr; ++variable) {
-    if (!would_mislead_job(*variable)) variables.push_back(*variable);
-  }
-  variables.push_back(nullptr);
-  posix_spawn_file_actions_t actions;
-  posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_adddup2(&actions, descriptor, STDOUT_FILENO);
-  posix_spawn_file_actions_adddup2(&actions, descriptor, STDERR_FILENO);
-  const int code = posix_spawnp(&child, arguments[0], &actions, nullptr, arguments.data(), variables.data());
-  posix_spawn_file_actions_destroy(&actions);
-  return code;
-}
-
-Reply ask_sbatch(const std::vector<std::string>& words) {
-  std::array<int, 2> ends{};
-  if (pipe2(ends.data(), O_CLOEXEC) != 0) throw std::system_error(errno, std::generic_category(), "pipe");
-  pid_t child = 0;
-  const int code = spawn_into(child, words, ends[1]);
-  close(ends[1]);
-  Reply reply;
-  std::array<char, 4096> block{};
-  for (ssize_t count = 0; (count = read(ends[0], block.data(), block.size())) > 0;)
-    reply.text.append(block.data(), count);
-  close(ends[0]);
-  if (code != 0) {
-    throw std::runtime_error(
-        fmt::format("sbatch cannot be started: {}; submit on a cluster's login node, or use momenta run here",
-                    std::strerror(code)));
-  }
-  int status = 0;
-  reply.succeeded = waitpid(child, &status, 0) == child && WIFEXITED(status) && WEXITSTATUS(status) == 0;
-  reply.text = std::string(trim(reply.text));
-  return reply;
 }
 
 [[noreturn]] void report_refusal(const std::string& text) {
@@ -98,7 +48,12 @@ std::string call_sbatch(const std::filesystem::path& script, const Request& requ
   for (const Directive& directive : request.directives)
     words.push_back("--" + directive.name + (directive.value.empty() ? "" : '=' + directive.value));
   words.push_back(script.string());
-  const Reply reply = ask_sbatch(words);
+  const Reply reply = run_child(words, {.withholds = would_mislead_job});
+  if (reply.start_error != 0) {
+    throw std::runtime_error(
+        fmt::format("sbatch cannot be started: {}; submit on a cluster's login node, or use momenta run here",
+                    std::strerror(reply.start_error)));
+  }
   if (!reply.succeeded) report_refusal(reply.text);
 
   // The id is "123" or "123;cluster". A site's wrapper may add notices, or answer in sbatch's usual words.

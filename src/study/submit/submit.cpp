@@ -7,6 +7,7 @@
 #include "core/process.hpp"
 #include "core/text.hpp"
 #include "store/atomic_file.hpp"
+#include "study/bundle.hpp"
 #include "study/folder/heartbeat.hpp"
 #include "study/folder/ledger.hpp"
 #include "study/plan/estimate.hpp"
@@ -37,8 +38,7 @@ std::vector<std::string> options_for_run(const SubmitOptions& options) {
 BatchJob outline_job(const SubmitOptions& options) {
   const fs::path program = fs::read_symlink("/proc/self/exe");
   const std::string site_name = options.site.empty() ? environment("MOMENTA_SITE") : options.site;
-  const fs::path checkout = program.parent_path().parent_path().parent_path();  // above build/bin
-  const Site site = site_name.empty() ? Site{} : load_site(site_name, checkout / "slurm/sites");
+  const Site site = site_name.empty() ? Site{} : load_site(site_name, bundle_folder() / "slurm/sites");
   fs::path output = fs::absolute(options.output);
   if (!output.has_filename()) output = output.parent_path();
   std::vector<std::string> launcher = split(options.launcher, ' ');

@@ -1,0 +1,124 @@
+#include "momenta/momenta.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "core/iterate.hpp"
+#include "core/text.hpp"
+#include "flows/model.hpp"
+#include "flows/numerics.hpp"
+#include "methods/method.hpp"
+
+namespace momenta {
+namespace {
+
+void require(bool condition, const std::string& message) {
+  if (!condition) throw std::invalid_argument(message);
+}
+
+class UsersObjective final : public Objective {
+ public:
+  explicit UsersObjective(const Function& function) : function_(function) {
+    require(!function.start.empty() && function.value && function.gradient,
+            "a Function needs a start, a value and a gradient");
+  }
+
+  std::size_t dimension() const override { return function_.start.size(); }
+  double value(ConstView u) const override { return function_.value(u); }
+  void gradient(ConstView u, View out) const override {
+    std::ranges::fill(out, 0);
+    function_.gradient(u, out);
+  }
+  void hessian_vector(ConstView u, ConstView w, View out) const override {
+    if (!function_.hessian_vector) return Objective::hessian_vector(u, w, out);
+    std::ranges::fill(out, 0);
+    function_.hessian_vector(u, w, out);
+  }
+
+ private:
+  const Function& function_;
+};
+
+template <class Entry>
+const Entry& named(const std::vector<Entry>& entries, const std::string& name, const char* what) {
+  std::vector<std::string> names;
+  for (const Entry& entry : entries) {
+    if (entry.name == name) return entry;
+    names.push_back(entry.name);
+  }
+  throw std::invalid_argument(fmt::format("unknown {} \"{}\"; {}", what, name, suggest(name, names)));
+}
+
+Scheme scheme_of(const methods::Method& rule, const Method& method) {
+  require(method.h > 0 && method.mu > 0 && method.a >= 0 && method.lambda >= 0 && method.lambda < 1 &&
+              std::isfinite(method.h + method.mu + method.a),
+          "a Method needs finite h > 0, mu > 0, a >= 0 and 0 <= lambda < 1");
+  try {
+    return rule.scheme({.h = method.h, .lambda = method.lambda, .mu = method.mu, .a = method.a});
+  } catch (const SettingError& error) {
+    throw std::invalid_argument(error.what());
+  }
+}
+
+/// `position_at` is called for n = 0, 1, 2, …
+template <class Position>
+Trajectory follow(const Objective& objective, const Scheme& scheme, std::int64_t steps,
+                  Position position_at) {
+  require(steps >= 0, "steps must be at least 0");
+  Trajectory trajectory;
+  for (std::int64_t n = 0; n <= steps; ++n) {
+    const ConstView u = position_at(n);
+    trajectory.time.push_back(static_cast<double>(n) * scheme.time_step());
+    trajectory.u.emplace_back(u.begin(), u.end());
+    trajectory.loss.push_back(objective.value(u));
+  }
+  return trajectory;
+}
+
+}  // namespace
+
+Trajectory v1::run_method(const Function& function, const Method& method, std::int64_t steps) {
+  const UsersObjective objective(function);
+  const methods::Method& rule = named(methods::all_methods(), method.name, "method");
+  const Scheme scheme = scheme_of(rule, method);
+  Iterate iterate(function.start);
+  return follow(objective, scheme, steps, [&](std::int64_t n) {
+    if (n > 0) iterate.advance(objective, rule.step(scheme, n - 1));
+    return ConstView(iterate.position());
+  });
+}
+
+Trajectory v1::run_flow(const Function& function, const std::string& model, const Method& method,
+                        std::int64_t steps) {
+  const flows::Model& flow = named(flows::all_models(), model, "model");
+  const flows::Subject subject{std::make_shared<UsersObjective>(function),
+                               scheme_of(named(methods::all_methods(), method.name, "method"), method),
+                               function.start};
+  require(flow.is_flow, fmt::format("\"{}\" is not a flow on a general objective; use it in a study", model));
+  require(flow.concerns(subject.scheme), fmt::format("\"{}\" is not a model of {}", model, method.name));
+  Settings options;
+  options.fill_defaults(flow.options);
+  const std::optional<std::string> obstacle = flow.obstacle(subject, options);
+  require(!obstacle, fmt::format("\"{}\" does not apply: {}", model, obstacle.value_or("")));
+
+  // A flow's solution does not depend on the run that it is set beside.
+  const std::unique_ptr<Comparison> comparison = flow.compare(subject, options);
+  return follow(*subject.objective, subject.scheme, steps, [&](std::int64_t n) {
+    comparison->observe(n, function.start, function.start);
+    const std::vector<Reading> readings = comparison->readings();
+    return std::ranges::find(readings, "u", &Reading::name)->values;
+  });
+}
+
+double v1::sup_distance(const Trajectory& one, const Trajectory& other) {
+  const auto size = [](const Vector& u) { return u.size(); };
+  require(std::ranges::equal(one.u, other.u, {}, size, size),
+          "the trajectories differ in length or dimension");
+  double largest = 0;
+  for (std::size_t n = 0; n < one.u.size(); ++n) flows::keep_largest(largest, distance(one.u[n], other.u[n]));
+  return largest;
+}
+
+}  // namespace momenta

@@ -1,0 +1,46 @@
+// data fetch and data info.
+#include <memory>
+
+#include "cli/command.hpp"
+#include "study/datasets/fetch.hpp"
+#include "study/datasets/load.hpp"
+
+namespace momenta::cli {
+
+Command data_fetch_command() {
+  const auto given = std::make_shared<study::FetchOptions>();
+  return {.name = "data fetch",
+          .summary = "Download a published data set, and check it",
+          .examples = "  momenta data fetch mnist\n  momenta data fetch fashion-mnist -o /scratch/data",
+          .arguments = {{"name", &given->name, "mnist or fashion-mnist", "NAME", true},
+                        {"-o,--output", &given->folder, "The folder; ~/.cache/momenta by default", "DIR"},
+                        {"--mirror", &given->mirrors, "A web folder to try instead; may be repeated", "URL"}},
+          .action = [given](Console& console) {
+            console.set_style(detect_progress_style());
+            const double start = monotonic_seconds();
+            const auto show = [&](double bytes, double expected) {
+              console.show_download(bytes, expected, monotonic_seconds() - start);
+            };
+            console.print(study::fetch_dataset(*given, speaker(console), show).string() + '\n');
+            return exit_finished;
+          }};
+}
+
+Command data_info_command() {
+  struct Arguments {
+    std::string data;
+    bool json = false;
+  };
+  const auto given = std::make_shared<Arguments>();
+  return {.name = "data info",
+          .summary = "Describe a data set as a study would read it",
+          .examples = "  momenta data info mnist\n  momenta data info 'digits.h5#/train/images' --json",
+          .arguments = {{"data", &given->data, "A name or a path, as for problem.data", "DATA", true},
+                        json_argument(given->json)},
+          .action = [given](Console& console) {
+            console.print(study::describe_dataset(given->data, given->json));
+            return exit_finished;
+          }};
+}
+
+}  // namespace momenta::cli

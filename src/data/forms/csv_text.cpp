@@ -1,0 +1,142 @@
+#include "data/forms/csv_text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <utility>
+
+#include "core/encoding.hpp"
+#include "core/error.hpp"
+
+namespace momenta::data {
+namespace {
+
+constexpr std::size_t longest_line = 1 << 28;
+
+bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
+std::string_view without_padding(std::string_view cell) {
+  if (!cell.empty() && is_digit(cell.front()) && is_digit(cell.back())) return cell;
+  for (std::size_t before = cell.size() + 1; cell.size() < before;) {
+    before = cell.size();
+    // With the no-break space, a byte-order mark where files were joined, and DOS's end of file.
+    for (const std::string_view pad : {" ", "\t", "\xc2\xa0", "\xef\xbb\xbf", "\x1a"}) {
+      if (cell.starts_with(pad)) cell.remove_prefix(pad.size());
+      if (cell.ends_with(pad)) cell.remove_suffix(pad.size());
+    }
+  }
+  if (cell.size() < 2 || cell.front() != '"' || cell.back() != '"') return cell;
+  cell = cell.substr(1, cell.size() - 2);
+  return cell.starts_with('"') ? cell : without_padding(cell);
+}
+
+/// Such as 1,234 or 12.500.
+bool may_group_thousands(std::string_view number, std::size_t mark) {
+  const std::size_t first = number.find_first_of("0123456789");
+  return first < mark && mark - first <= 3 && number[first] != '0' && number.size() == mark + 4 &&
+         std::all_of(number.begin() + mark + 1, number.end(), is_digit);
+}
+
+}  // namespace
+
+Lines::Lines(Stream& stream) : stream_(stream) {
+  const std::string_view start = stream.peek(2);
+  if (start != "\xff\xfe" && start != "\xfe\xff" && start.find('\0') == std::string_view::npos) return;
+  while (read_more()) continue;
+  try {
+    text_ = decode_text(text_, "");
+  } catch (const InputError&) {
+    throw Flaw("begins like UTF-16 text, but does not go on as such; save it as UTF-8");
+  }
+}
+
+bool Lines::read_more() {
+  constexpr std::size_t block = 1 << 16;
+  const std::size_t held = text_.size();
+  text_.resize(held + block);
+  text_.resize(held + stream_.read({&text_[held], block}));
+  return text_.size() > held;
+}
+
+std::optional<std::string_view> Lines::next() {
+  std::size_t end = at_;
+  for (;; ++end) {
+    // One byte beyond the line's end is needed, to tell "\r\n" from "\r".
+    if (end + 1 >= text_.size()) {
+      text_.erase(0, at_);
+      end -= std::exchange(at_, 0);
+      if (end > longest_line) throw Flaw(fmt::format("has a line of over {} MB", longest_line >> 20));
+      read_more();
+    }
+    if (end >= text_.size() || text_[end] == '\n' || text_[end] == '\r') break;
+  }
+  if (at_ == text_.size()) return std::nullopt;
+  const std::string_view line = std::string_view(text_).substr(at_, end - at_);
+  at_ = std::min(text_.size(), end + (text_.compare(end, 2, "\r\n") == 0 ? 2 : 1));
+  ++number_;
+  return line;
+}
+
+void split_cells(std::string_view line, char separator, Cells& cells) {
+  cells.clear();
+  bool is_quoted = false;
+  for (std::size_t start = 0, at = 0; at <= line.size(); ++at) {
+    if (at < line.size() && line[at] == '"') is_quoted = !is_quoted;
+    if (at < line.size() && (is_quoted || line[at] != separator)) continue;
+    const std::string_view cell = without_padding(line.substr(start, at - start));
+    if (separator != ' ' || !cell.empty()) cells.push_back(cell);
+    start = at + 1;
+  }
+  while (!cells.empty() && cells.back().empty()) cells.pop_back();
+}
+
+std::optional<double> cell_number(std::string_view cell) {
+  if (!cell.empty() && cell.size() <= 9 && std::ranges::all_of(cell, is_digit)) {
+    int whole = 0;
+    for (const char digit : cell) whole = 10 * whole + (digit - '0');
+    return whole;
+  }
+  constexpr std::string_view typeset_minus = "\xe2\x88\x92";
+  if (cell.starts_with(typeset_minus))
+    return cell_number('-' + std::string(cell.substr(typeset_minus.size())));
+  if (const std::size_t comma = cell.find(','); comma != std::string_view::npos) {
+    std::string with_point(cell);
+    std::replace(with_point.begin(), with_point.end(), ',', '.');
+    return cell_number(with_point);
+  }
+  if (cell.starts_with('+') && !cell.starts_with("+-")) cell.remove_prefix(1);
+  double value = 0;
+  const auto parsed = std::from_chars(cell.data(), cell.data() + cell.size(), value);
+  if (parsed.ec != std::errc() || parsed.ptr != cell.data() + cell.size() || !std::isfinite(value)) return {};
+  return value;
+}
+
+void DecimalMarks::note(std::string_view number, std::size_t line) {
+  const auto mark = std::ranges::find_if(number, [](char c) { return c == '.' || c == ','; });
+  if (mark == number.end()) return;
+  Use& use = *mark == '.' ? point_ : comma_;
+  if (use.first.empty()) use.first = fmt::format("{} in line {}", cell_text(number), line);
+  use.is_decimal = use.is_decimal || !may_group_thousands(number, mark - number.begin());
+}
+
+void DecimalMarks::check(char separator) const {
+  const std::string remedy =
+      "; save it with commas between values, points before decimals and nothing between thousands";
+  if (!point_.first.empty() && !comma_.first.empty())
+    throw Flaw(fmt::format("has both {} and {}, so its decimal mark is unclear", point_.first, comma_.first) +
+               remedy);
+  const Use& doubtful = !comma_.first.empty() || separator != ';' ? comma_ : point_;
+  if (!doubtful.first.empty() && !doubtful.is_decimal)
+    throw Flaw(fmt::format("has {}, which may mark decimals or thousands", doubtful.first) + remedy);
+}
+
+std::string cell_text(std::string_view cell) {
+  std::string text(cell.substr(0, 40));
+  std::replace_if(
+      text.begin(), text.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
+  return '"' + text + (cell.size() > text.size() ? "...\"" : "\"");
+}
+
+}  // namespace momenta::data

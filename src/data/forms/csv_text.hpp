@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "data/forms/stream.hpp"
+
+/// From a table's text to its lines, cells and numbers. These throw Flaw.
+namespace momenta::data {
+
+/// Takes any line ends, and UTF-8, UTF-16, UTF-32 or a code page: only the digits matter.
+class Lines {
+ public:
+  explicit Lines(Stream& stream);
+
+  /// Lasts until the next call. Nothing at the end.
+  std::optional<std::string_view> next();
+  /// Of the latest line, from 1.
+  std::size_t number() const { return number_; }
+
+ private:
+  bool read_more();
+
+  Stream& stream_;
+  std::string text_;
+  std::size_t at_ = 0;
+  std::size_t number_ = 0;
+};
+
+using Cells = std::vector<std::string_view>;
+
+/// The cells without quotes and padding, and without the empty ones at the end. A space as the separator
+/// stands for any run of blanks.
+void split_cells(std::string_view line, char separator, Cells& cells);
+
+/// A finite number, with a point or a comma before its decimals.
+std::optional<double> cell_number(std::string_view cell);
+
+/// Notes which decimal marks a table uses, to catch those that may separate thousands instead.
+class DecimalMarks {
+ public:
+  void note(std::string_view number, std::size_t line);
+  void check(char separator) const;
+
+ private:
+  struct Use {
+    std::string first;  ///< with its line
+    bool is_decimal = false;
+  };
+  Use point_;
+  Use comma_;
+};
+
+/// The cell in quotes, cut and cleaned for a message.
+std::string cell_text(std::string_view cell);
+
+}  // namespace momenta::data

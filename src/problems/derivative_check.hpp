@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstddef>
+
+#include "core/objective.hpp"
+
+/// An objective's derivatives beside finite differences of the function below them.
+namespace momenta::problems {
+
+/// The component that fits worst.
+struct Discrepancy {
+  std::size_t component = 0;
+  double given = 0;
+  double expected = 0;
+  double excess = 0;      ///< their gap, over what rounding and truncation can explain
+  bool is_vague = false;  ///< the differences were too rough to show an error of 1% of the largest component
+
+  bool fails() const { return !(excess <= 1); }
+  /// Takes over `other` if that is worse, and says so.
+  bool keep_worse(const Discrepancy& other);
+};
+
+/// Of more than `most_components`, so many are tried, evenly spread.
+Discrepancy check_gradient(const Objective& objective, ConstView u, std::size_t most_components);
+/// The product with the direction w.
+Discrepancy check_hessian_vector(const Objective& objective, ConstView u, ConstView w);
+/// The gradient, beside the mean of its minibatches' gradients.
+Discrepancy check_minibatch_mean(const Objective& objective, ConstView u);
+
+}  // namespace momenta::problems

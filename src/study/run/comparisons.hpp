@@ -1,0 +1,32 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+
+#include "core/comparison.hpp"
+#include "study/run/recorder.hpp"
+
+namespace momenta::study {
+
+/// The comparisons that keep in step with one run, by their labels.
+class Comparisons {
+ public:
+  void add(const std::string& label, std::unique_ptr<Comparison> comparison) {
+    all_[label] = std::move(comparison);
+  }
+  bool empty() const { return all_.empty(); }
+
+  void observe(std::int64_t n, ConstView u, ConstView v);
+  /// Adds the latest readings to the row being made.
+  void put_readings(Recorder& recorder, bool with_vectors) const;
+  void put_figures(Fields& fields) const;
+
+  void save_into(SavedState& state) const;
+  void restore_from(SavedState& state);
+
+ private:
+  std::map<std::string, std::unique_ptr<Comparison>> all_;
+};
+
+}  // namespace momenta::study
