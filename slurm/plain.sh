@@ -1,10 +1,11 @@
 # shellcheck shell=bash source=/dev/null
-# Prepares a script given to plain sbatch, which has set `root` to Momenta's top folder: loads the job's
+# Prepares a script given to plain sbatch, which has set `root` to the folder above slurm/: loads the job's
 # logic, finds the program, and applies the commands of the site profile in $MOMENTA_SITE.
 
 source "${root:?}/slurm/job.sh"
 
 momenta=${MOMENTA_BIN:-$root/build/bin}/momenta
+[[ -n ${MOMENTA_BIN-} || -x $momenta ]] || momenta=$root/../../bin/momenta # installed
 [[ -n ${MOMENTA_BIN-} || -x $momenta ]] || momenta=momenta
 
 [[ -n ${MOMENTA_SITE-} ]] || return 0

@@ -13,9 +13,10 @@
 
 # sbatch runs a copy of this file, which cannot find its neighbours by its own path.
 root=${MOMENTA_ROOT:-$PWD}
+[[ -n ${MOMENTA_ROOT-} || -f slurm/plain.sh ]] || root=$(momenta list --folder)
 # shellcheck source=/dev/null
 source "$root/slurm/plain.sh" || {
-  echo "error: submit from Momenta's top folder, or export MOMENTA_ROOT=that folder" >&2
+  echo "error: put momenta on the PATH, submit from Momenta's top folder, or export MOMENTA_ROOT=that folder" >&2
   exit 2
 }
 momenta_job "$@"

@@ -9,10 +9,11 @@ packages_for() {
       ;;
     figures) echo gnuplot-nox fonts-dejavu-core ;;
     images) echo dataset-fashion-mnist ;;
-    test) echo libboost-test-dev python3-pytest python3-h5py python3-pandas hdf5-tools ;;
+    test) echo libboost-test-dev python3-pytest python3-h5py python3-pandas hdf5-tools curl make dpkg-dev file ;;
     slurm) echo slurmctld slurmd slurm-client munge ;;
     latex) echo texlive-latex-recommended ;;
     bench) echo libdnnl-dev libopenblas-dev libblis-dev ;;
+    clang) echo clang libclang-rt-dev libomp-dev ;;
     lint) echo clang-format clang-tidy libomp-dev shellcheck python3-venv ;;
     *) return 1 ;;
   esac
@@ -21,8 +22,8 @@ packages_for() {
 say() { printf '%s\n' "$*" >&2; }
 
 name_what_to_load() {
-  say "Momenta needs a C++20 compiler (GCC 12 or Clang 14), CMake 3.21, MPI, HDF5 1.10.7, OpenSSL, zlib, Eigen,"
-  say "Boost, toml++, CLI11, fmt and nlohmann-json, and gnuplot for figures. On a cluster, try"
+  say "Momenta needs a C++20 compiler (GCC 12 or Clang 14), CMake 3.21, MPI, HDF5 1.10.7, OpenSSL and zlib,"
+  say "and gnuplot for figures. The build downloads any other library that is missing. On a cluster, try"
   say "    module load gcc cmake openmpi hdf5 eigen boost gnuplot"
   say "Going on with what is there."
 }
