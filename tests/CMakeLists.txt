@@ -5,8 +5,10 @@ target_link_libraries(test_main PUBLIC Boost::unit_test_framework)
 target_include_directories(test_main PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_compile_definitions(test_main PUBLIC MOMENTA_TEST_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/fixtures")
 
+add_custom_target(unit-tests)
+
 # One Boost.Test program for each layer, from the folder of that name.
-foreach(layer core kernels data methods flows problems store cluster study cli analysis)
+foreach(layer core kernels data methods flows problems store cluster study cli api analysis)
   file(GLOB sources CONFIGURE_DEPENDS "${layer}/*.cpp")
   if(sources)
     add_executable(test_${layer} ${sources})
@@ -15,11 +17,18 @@ foreach(layer core kernels data methods flows problems store cluster study cli a
     target_compile_options(test_${layer} PRIVATE -O0)
     set_target_properties(test_${layer} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
     add_test(NAME unit.${layer} COMMAND test_${layer})
+    add_dependencies(unit-tests test_${layer})
   endif()
 endforeach()
-if(TARGET test_flows)
-  target_link_libraries(test_flows PRIVATE momenta_problems)
-endif()
+target_link_libraries(test_flows PRIVATE momenta_problems)
+target_sources(test_study PRIVATE fuzz/targets.cpp fuzz/properties.cpp)
+# The emulated kernels pass wide vectors to each other, and never to another library.
+target_compile_options(test_problems PRIVATE -Wno-psabi)
+
+# The tests build these as a user would. Here they only meet the compiler's warnings and the linter.
+add_library(linted OBJECT fixtures/chain.c fuzz/main.cpp ../examples/plugin/logistic.c ../examples/library/pendulum.cpp)
+target_link_libraries(linted PRIVATE test_main momenta_core momenta_plugin)
+set_target_properties(linted PROPERTIES UNITY_BUILD OFF)
 
 # The end-to-end tests read results with h5py, which shares no code with the programs.
 function(has_test_modules result candidate)

@@ -17,9 +17,10 @@ MAY_INCLUDE = {
     "src/cluster": {"core"},
     "src/study": BELOW_STUDY,
     "src/cli": {"study"},
+    "src/api": {"core", "methods", "flows"},
     "analysis": {"core", "store", "flows"},
 }
-LAYERS = BELOW_STUDY | {"study", "cli", "analysis"}
+LAYERS = BELOW_STUDY | {"study", "cli", "api", "analysis"}
 OWNERS = {"mpi.h": "src/cluster", "hdf5.h": "src/store"}
 
 

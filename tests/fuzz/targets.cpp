@@ -1,0 +1,140 @@
+#include "fuzz/targets.hpp"
+
+#include <cmath>
+#include <filesystem>
+#include <fstream>
+#include <sstream>
+
+#include "core/encoding.hpp"
+#include "core/text.hpp"
+#include "data/forms/csv.hpp"
+#include "data/read.hpp"
+#include "study/file/numbers.hpp"
+#include "study/file/study.hpp"
+#include "study/plan/grid.hpp"
+#include "study/plan/survey.hpp"
+#include "study/submit/quoting.hpp"
+#include "study/submit/request.hpp"
+#include "study/submit/site.hpp"
+
+namespace momenta::test {
+namespace {
+
+void insist(bool holds, const std::string& property) {
+  if (!holds) throw std::logic_error("this does not hold: " + property);
+}
+
+/// The values are finite and fill the shape, and a table of them reads back the same.
+void check_dataset(const data::Dataset& set) {
+  const std::size_t features = set.description.features();
+  const std::size_t count = set.description.images * features;
+  constexpr std::size_t sizes[] = {1, 4, 8};
+  insist(count > 0 && set.bytes.size() == count * sizes[static_cast<int>(set.description.storage)], "shape");
+  if (count > 2000) return;
+  std::string table;
+  for (std::size_t j = 0; j < features; ++j) table += j + 1 < features ? "x," : "x\n";
+  for (std::size_t place = 0; place < count; ++place) {
+    insist(std::isfinite(set.stored_value(place)), "finite values");
+    table += exact_text(set.stored_value(place)) + ((place + 1) % features == 0 ? '\n' : ',');
+  }
+  std::istringstream file(table);
+  const data::Dataset again = data::read_content(file, table.size(), "");
+  insist(again.description.features() == features && std::ranges::equal(again.bytes, set.bytes),
+         "round trip");
+}
+
+template <class Read>
+bool try_data(std::string_view input, Read read) {
+  std::istringstream file{std::string(input)};
+  data::Dataset set;
+  try {
+    set = read(file);
+  } catch (const data::Flaw&) {
+    return false;
+  }
+  check_dataset(set);
+  return true;
+}
+
+bool try_data_file(std::string_view input) {
+  return try_data(input, [&](std::istream& file) { return data::read_content(file, input.size(), ""); });
+}
+
+/// What follows the last "#" is also tried as a list of columns.
+bool try_table(std::string_view input) {
+  if (const std::size_t mark = input.rfind('#'); mark != std::string_view::npos) {
+    try_data(input, [&](std::istream& file) {
+      return data::read_csv(*data::part_of_file(file, 0, mark), std::string(input.substr(mark + 1)));
+    });
+  }
+  return try_data_file(input);
+}
+
+/// A study that is accepted is written out as a text that gives the same study.
+bool try_study(std::string_view input) {
+  std::string text;
+  try {
+    const std::size_t flag = std::min(input.rfind("#--set "), input.size());
+    const study::Study parsed = study::parse_study(
+        decode_text(input.substr(0, flag), "s.toml"), "s.toml",
+        flag < input.size() ? split(input.substr(flag + 7), '\n') : std::vector<std::string>{});
+    std::size_t values = 0;
+    for (const study::Axis& axis : parsed.axes) values += axis.rows.size();
+    if (values > 2000) return true;
+    const study::Grid grid(parsed);
+    grid.at(grid.size() - 1);
+    text = study::resolved_text(parsed);
+  } catch (const InputError&) {
+    return false;
+  }
+  insist(study::resolved_text(study::parse_study(text, "s.toml")) == text, "round trip of " + text);
+  return true;
+}
+
+/// A site profile, and in its last line the texts of --time, --array and --shard.
+bool try_site(std::string_view input) {
+  try {
+    const std::size_t last = input.rfind('\n') + 1;
+    std::vector<std::string> flags = split(input.substr(last), ' ');
+    flags.resize(3);
+    const study::Site site = study::parse_site(std::string(input.substr(0, last)), "site.sh");
+    const study::Request request =
+        study::make_request({.time = flags[0], .array = flags[1]}, site.directives);
+    for (const study::Directive& directive : request.directives) {
+      if (directive.value.empty()) continue;
+      const study::Site again =
+          study::parse_site("#SBATCH --comment=" + study::directive_word(directive.value), "script");
+      insist(again.directives.at(0).value == directive.value, "round trip of " + directive.value);
+    }
+    const study::Shard shard = study::parse_shard(flags[2]);
+    insist(shard.index >= 0 && shard.index < shard.count && study::parse_duration(flags[0]) > 0, "ranges");
+    return true;
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
+std::vector<std::string> seeds_of(const std::string& target) {
+  std::vector<std::filesystem::path> files(
+      std::filesystem::directory_iterator(std::string(MOMENTA_TEST_FIXTURES) + "/fuzz/" + target), {});
+  std::sort(files.begin(), files.end());
+  std::vector<std::string> seeds;
+  for (const std::filesystem::path& file : files) {
+    std::ifstream stream(file, std::ios::binary);
+    seeds.emplace_back(std::istreambuf_iterator<char>(stream), std::istreambuf_iterator<char>());
+  }
+  return seeds;
+}
+
+}  // namespace
+
+const std::map<std::string, FuzzTarget>& fuzz_targets() {
+  // The first three differ in their seeds: each file's own first bytes choose its reader.
+  static const std::map<std::string, FuzzTarget> targets = {
+      {"idx", {try_data_file, seeds_of("idx")}}, {"npy", {try_data_file, seeds_of("npy")}},
+      {"zip", {try_data_file, seeds_of("zip")}}, {"csv", {try_table, seeds_of("csv")}},
+      {"study", {try_study, seeds_of("study")}}, {"site", {try_site, seeds_of("site")}}};
+  return targets;
+}
+
+}  // namespace momenta::test
