@@ -32,7 +32,7 @@ set_target_properties(linted PROPERTIES UNITY_BUILD OFF)
 
 # The end-to-end tests read results with h5py, which shares no code with the programs.
 function(has_test_modules result candidate)
-  execute_process(COMMAND "${candidate}" -c "import pytest, h5py, pandas"
+  execute_process(COMMAND "${candidate}" -c "import pytest, h5py, pandas, scipy"
                   RESULT_VARIABLE status OUTPUT_QUIET ERROR_QUIET)
   if(NOT status EQUAL 0)
     set(${result} FALSE PARENT_SCOPE)
@@ -50,7 +50,7 @@ if(NOT MOMENTA_PYTHON)
   endforeach()
 endif()
 if(NOT MOMENTA_PYTHON)
-  message(FATAL_ERROR "The end-to-end tests need a Python with pytest, h5py and pandas: set MOMENTA_PYTHON.")
+  message(FATAL_ERROR "The end-to-end tests need a Python with pytest, h5py, pandas and scipy: set MOMENTA_PYTHON.")
 endif()
 
 file(GLOB end_to_end CONFIGURE_DEPENDS e2e/test_*.py)

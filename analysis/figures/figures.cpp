@@ -13,6 +13,7 @@ std::vector<Figure> make_figures(const Material& material) {
       add_attraction_rates,  //
       add_bounded_readings,  //
       add_trajectories,      //
+      add_diagnostics,       //
       add_training_curves,   //
       add_final_values,      //
       add_rate_plots,        //

@@ -19,6 +19,7 @@ std::vector<Figure> make_figures(const Material& material);
 // Each kind adds nothing where the study lacks what it shows. A new kind is one file, and one line in
 // figures.cpp.
 void add_training_curves(const Material& material, std::vector<Figure>& figures);
+void add_diagnostics(const Material& material, std::vector<Figure>& figures);
 void add_final_values(const Material& material, std::vector<Figure>& figures);
 void add_stability_maps(const Material& material, std::vector<Figure>& figures);
 void add_manifold_panels(const Material& material, std::vector<Figure>& figures);

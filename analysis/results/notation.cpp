@@ -121,7 +121,15 @@ std::string assignments_text(const Record& settings) {
 }
 
 std::string settings_text(const Record& settings) {
+  // These values leave the data and the drawn weights as they are, so they go without saying.
+  const Record neutral = {{"problem.bias", 0.0},
+                          {"problem.bias_spread", 0.0},
+                          {"problem.centre", "false"},
+                          {"problem.gain", 1.0},
+                          {"problem.scale", 1.0}};
   Record rest = settings;
+  std::erase_if(rest,
+                [&](const auto& setting) { return std::count(neutral.begin(), neutral.end(), setting) > 0; });
   const auto take = [&](const std::string& column) -> std::optional<Cell> {
     const auto found = std::find_if(rest.begin(), rest.end(), [&](auto& s) { return s.first == column; });
     if (found == rest.end()) return std::nullopt;

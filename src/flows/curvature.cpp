@@ -1,6 +1,7 @@
 #include "flows/curvature.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "flows/numerics.hpp"
 
@@ -16,7 +17,8 @@ struct Tridiagonal {
   Vector beside;  ///< beside[i] joins rows i − 1 and i; beside[0] = 0
 };
 
-Tridiagonal lanczos(std::size_t dimension, const std::function<void(ConstView, View)>& product) {
+Tridiagonal lanczos(std::size_t dimension, const std::function<void(ConstView, View)>& product,
+                    const std::function<bool(const Tridiagonal&)>& is_enough = {}) {
   Vector next(dimension);
   for (std::size_t i = 0; i < dimension; ++i)
     next[i] = 0.5 + std::sin(static_cast<double>((i + 1) * (i + 1)));
@@ -30,6 +32,7 @@ Tridiagonal lanczos(std::size_t dimension, const std::function<void(ConstView, V
     basis.push_back(next);
     product(basis.back(), next);
     t.diagonal.push_back(dot(next, basis.back()));
+    if (is_enough && is_enough(t)) break;
     const double before = length(next);
     for (int pass = 0; pass < 2; ++pass) {  // the second removes what rounding left of the first
       for (const Vector& b : basis) {
@@ -63,6 +66,17 @@ double greatest_eigenvalue(const Tridiagonal& t, double sign) {
 EigenvalueRange eigenvalue_range(std::size_t dimension, const std::function<void(ConstView, View)>& product) {
   const Tridiagonal t = lanczos(dimension, product);
   return {.least = -greatest_eigenvalue(t, -1), .greatest = greatest_eigenvalue(t, 1)};
+}
+
+double largest_eigenvalue(std::size_t dimension, const std::function<void(ConstView, View)>& product) {
+  double estimate = not_a_number;
+  int calm_steps = 0;
+  lanczos(dimension, product, [&](const Tridiagonal& t) {
+    const double before = std::exchange(estimate, greatest_eigenvalue(t, 1));
+    calm_steps = std::abs(estimate - before) <= 1e-5 * std::abs(estimate) ? calm_steps + 1 : 0;
+    return calm_steps == 2;
+  });
+  return estimate;
 }
 
 std::vector<Vector> known_points(const Objective& objective, ConstView start) {

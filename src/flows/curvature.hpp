@@ -17,6 +17,9 @@ struct EigenvalueRange {
 /// the Lanczos estimate, from inside the range.
 EigenvalueRange eigenvalue_range(std::size_t dimension, const std::function<void(ConstView, View)>& product);
 
+/// The greatest alone, from only as many products as it takes to settle to five digits, and 48 at most.
+double largest_eigenvalue(std::size_t dimension, const std::function<void(ConstView, View)>& product);
+
 /// The points that a run is known to meet: its start and, where there is one, the minimiser.
 std::vector<Vector> known_points(const Objective& objective, ConstView start);
 

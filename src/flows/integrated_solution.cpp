@@ -1,10 +1,12 @@
-// Runge-Kutta-Fehlberg 7(8) with error control, stopping at the time of each of the run's steps.
+// Runge-Kutta-Fehlberg 7(8) with error control, stopping at the time of each of the run's steps; or, where
+// the subject asks for equal sub-steps, the classical method of order 4.
 //
 // Time is counted in those steps, τ = t/Δt, and the state is (u, du/dτ). A mass of order h relaxes in a
 // number of steps that does not depend on h, so in this time the small-mass equations are no longer stiff,
 // and one tolerance suits both halves of the state.
 #include <algorithm>
 #include <boost/numeric/odeint/stepper/controlled_runge_kutta.hpp>
+#include <boost/numeric/odeint/stepper/runge_kutta4_classic.hpp>
 #include <boost/numeric/odeint/stepper/runge_kutta_fehlberg78.hpp>
 #include <functional>
 
@@ -63,13 +65,15 @@ class Field {
 /// One numerical solution. All that it carries from step to step is the state and the next substep.
 class Integration {
  public:
-  Integration(Vector state, double tolerance, double longest_substep)
+  Integration(Vector state, double tolerance, double longest_substep, std::int64_t equal_substeps)
       : state_(std::move(state)),
+        equal_substeps_(equal_substeps),
         longest_(longest_substep),
         substep_(longest_substep),
         stepper_(Stepper::error_checker_type(tolerance, tolerance)) {}
 
   void cross_step(Field& field) {
+    if (equal_substeps_ > 0) return cross_step_evenly(field);
     constexpr int most_attempts = 1'000'000;
     constexpr double shortest_substep = 1e-14;
     double fraction = 0;
@@ -96,6 +100,12 @@ class Integration {
  private:
   using Stepper = odeint::controlled_runge_kutta<odeint::runge_kutta_fehlberg78<Vector>>;
 
+  void cross_step_evenly(Field& field) {
+    const double substep = 1 / static_cast<double>(equal_substeps_);
+    for (std::int64_t k = 0; k < equal_substeps_; ++k)
+      classical_.do_step(std::ref(field), state_, static_cast<double>(k) * substep, substep);
+  }
+
   void try_substep(Field& field, double& fraction) {
     const bool is_last = substep_ >= 1 - fraction;
     const double tried = is_last ? 1 - fraction : substep_;
@@ -116,6 +126,8 @@ class Integration {
   }
 
   Vector state_;
+  std::int64_t equal_substeps_;
+  odeint::runge_kutta4_classic<Vector> classical_;
   Vector trial_;
   double longest_;
   double substep_;
@@ -138,8 +150,8 @@ class IntegratedSolution : public Solution {
       : dimension_(subject.start.size()),
         time_step_(subject.scheme.time_step()),
         field_(subject, equation),
-        fine_(initial_state(subject, equation), 1e-15, 0.5),
-        coarse_(fine_.state(), 1e-13, 1) {}
+        fine_(initial_state(subject, equation), 1e-15, 0.5, subject.substeps),
+        coarse_(fine_.state(), 1e-13, 1, subject.substeps / 2) {}
 
   void move_to(std::int64_t n) override {
     if (n == 0) return;

@@ -18,6 +18,9 @@ struct Subject {
   Scheme scheme;
   Vector start;
   bool begins_on_manifold = false;
+  /// If set, an even count of equal sub-steps to each step takes the place of error control, which would
+  /// crawl over every kink of a network.
+  std::int64_t substeps = 0;
 };
 
 /// A `[compare]` target: a continuous model, or an invariant manifold.

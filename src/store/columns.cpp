@@ -9,7 +9,7 @@ Role role_of(std::string_view column) {
   constexpr std::array parameters = {"method",      "h",     "lambda",       "mu",
                                      "a",           "seed",  "shuffle_seed", "length",
                                      "length_unit", "begin", "data_checksum"};
-  constexpr std::array results = {"status", "initial_loss"};
+  constexpr std::array results = {"status", "initial_loss", "peak_curvature"};
   const auto among = [&](const auto& names) {
     return std::find(names.begin(), names.end(), column) != names.end();
   };

@@ -77,12 +77,23 @@ kernels::Pages Parameters<Real>::iterate() const {
 
 template <class Real>
 Weights Parameters<Real>::weights() const {
+  return by_layer([&](std::size_t place) { return iterate_at(place); });
+}
+
+template <class Real>
+Weights Parameters<Real>::momentum() const {
+  return by_layer([&](std::size_t place) { return p_.as<Real>()[place]; });
+}
+
+template <class Real>
+template <class Value>
+Weights Parameters<Real>::by_layer(const Value& value_at) const {
   Weights weights{.precision = sizeof(Real) == sizeof(float) ? Precision::float32 : Precision::float64};
   for (const LayerLayout& shape : layout_) {
     LayerWeights layer{shape.outputs, shape.inputs, Vector(shape.outputs * shape.inputs),
                        Vector(shape.outputs)};
     shape.for_each([&](std::size_t row, std::size_t output, std::size_t place) {
-      parameter_of(layer, row, output) = iterate_at(place);
+      parameter_of(layer, row, output) = value_at(place);
     });
     weights.layers.push_back(std::move(layer));
   }

@@ -23,12 +23,15 @@ class Parameters {
   /// The iterate u, in panels.
   kernels::Pages iterate() const;
   Weights weights() const;
+  Weights momentum() const;
 
   SavedState save() const;
   void restore(const SavedState& state);
 
  private:
   Real iterate_at(std::size_t place) const;
+  template <class Value>
+  Weights by_layer(const Value& value_at) const;
 
   Layout layout_;
   kernels::Pages y_;

@@ -70,6 +70,7 @@ class PanelTrainer final : public Trainer {
   }
 
   Weights weights() const override { return parameters_.weights(); }
+  Weights momentum() const override { return parameters_.momentum(); }
   SavedState save() const override { return parameters_.save(); }
   void restore(const SavedState& state) override { parameters_.restore(state); }
 

@@ -40,6 +40,8 @@ class Trainer {
   virtual std::optional<double> full_loss(const std::function<bool()>& go_on) = 0;
   /// The current iterate uₙ, not the look-ahead point.
   virtual Weights weights() const = 0;
+  /// The buffer p of `Step`.
+  virtual Weights momentum() const = 0;
   /// The outputs at the current iterate for the first `count` images, one after another.
   virtual std::vector<float> reconstruct(std::size_t count) = 0;
 

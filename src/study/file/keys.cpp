@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "core/digest.hpp"
@@ -54,6 +55,8 @@ const std::vector<Key>& run_keys() {
       {"history", SettingType::flag, true},
       {"records", SettingType::integer, std::int64_t{1024}},
       {"snapshots", SettingType::integer, std::int64_t{8}},
+      {"substeps", SettingType::integer, std::int64_t{4}},
+      {"diagnose_every", SettingType::integer, std::int64_t{0}},
   };
   return keys;
 }
@@ -90,6 +93,10 @@ std::optional<std::string> objection(const std::string& key, const Setting& valu
       {"epochs", {positive, "it must be above 0"}},
       {"records", {[](double x) { return x >= 2 && x <= 1e7; }, "it must be from 2 to 10000000"}},
       {"snapshots", {[](double x) { return x >= 1 && x <= 1000; }, "it must be from 1 to 1000"}},
+      {"substeps",
+       {[](double x) { return x >= 2 && x <= 1e4 && std::fmod(x, 2) == 0; },
+        "it must be even, from 2 to 10000"}},
+      {"diagnose_every", {not_negative, "it counts steps, and 0 means never"}},
   };
   const auto rule = rules.find(key);
   if (rule == rules.end()) return std::nullopt;

@@ -191,6 +191,12 @@ class StudyReader {
     run.history = given.flag("history");
     run.records = given.integer("records");
     run.snapshots = given.integer("snapshots");
+    run.substeps = given.integer("substeps");
+    run.diagnose_every = given.integer("diagnose_every");
+    if (run.diagnose_every > 0 && !study_.is_network()) {
+      throw study_.blame("diagnose_every",
+                         "diagnose_every is for networks; here, compare with \"manifold-leading\"");
+    }
   }
 
   static std::string read_label(const toml::node& node, std::size_t targets) {

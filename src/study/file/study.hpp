@@ -35,8 +35,10 @@ struct RunSettings {
   double length = 0;
   bool begins_on_manifold = false;
   bool history = true;
-  std::int64_t records = 0;    ///< the most intervals in a history
-  std::int64_t snapshots = 0;  ///< the most copies of the weights, for comparing networks
+  std::int64_t records = 0;         ///< the most intervals in a history
+  std::int64_t snapshots = 0;       ///< the most copies of the weights, for comparing networks
+  std::int64_t substeps = 0;        ///< of a model on a network, in each step
+  std::int64_t diagnose_every = 0;  ///< steps; 0 for never
 };
 
 /// A study file, checked key by key.

@@ -93,7 +93,11 @@ std::string resolved_text(const Study& study) {
   Settings recording = {{"begin", std::string(run.begins_on_manifold ? "manifold" : "rest")},
                         {"history", run.history},
                         {"records", run.records}};
-  if (study.is_network()) recording.set("snapshots", run.snapshots);
+  if (study.is_network()) {
+    recording.set("snapshots", run.snapshots);
+    recording.set("substeps", run.substeps);
+    recording.set("diagnose_every", run.diagnose_every);
+  }
   std::string text = fmt::format("name = {}\n\n[problem]\nkind = \"{}\"\n{}\n[grid]\n{}\n[run]\n{}{}",
                                  quote_text(study.name), study.kind, toml_lines(problem), grid_text(study),
                                  toml_lines(length), toml_lines(recording));

@@ -12,7 +12,8 @@ namespace {
 constexpr double program_bytes = 30e6;  // with MPI and HDF5 loaded
 constexpr double index_row_bytes = 700;
 
-double measure_pace(const Run& run) {
+double measure_pace(Run run) {
+  run.settings.diagnose_every = 0;  // one diagnosis may take a minute
   const std::unique_ptr<Computation> computation = start_computation(run, {});
   computation->advance(1);  // touches the memory
   const double start = monotonic_seconds();
@@ -60,8 +61,12 @@ Estimate estimate(const Plan& plan, const Survey& survey) {
     needs.snapshot_disk += weights * static_cast<double>(snapshots);
     needs.disk += weights * (is_new ? 3 : 1) +
                   160 * static_cast<double>(spec.encoder.front());  // checkpoint, weights, samples
-    run_memory =
-        std::max(run_memory, problems::trainer_bytes(spec, false) + 2 * weights);  // and a state being saved
+    // Vectors of doubles: a model's two solutions with their stages, and those of the twin and of Lanczos.
+    const double followers =
+        8 * static_cast<double>(spec.parameter_count()) *
+        static_cast<double>(36 * run.model_count() + (run.settings.diagnose_every > 0 ? 14 : 0));
+    run_memory = std::max(run_memory, problems::trainer_bytes(spec, false) + followers +
+                                          2 * weights);  // and a state being saved
   }
   for (const auto& entry : plan.data())
     needs.data_memory += static_cast<double>(entry.second.dataset.bytes.size());

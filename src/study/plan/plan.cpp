@@ -65,11 +65,12 @@ bool Plan::applies(const CompareRequest& request, const GridPoint& point) const 
 
 void Plan::assign(const CompareRequest& request) {
   const auto refusal = [&](const std::string& why) { return InputError(request.place + ": " + why); };
-  if (study_.is_network() && flows::find_model(request.target) != nullptr) {
-    throw refusal(
-        fmt::format("\"{}\" needs an objective that is the same at every step, and a network's changes "
-                    "with the minibatch; compare with another method, such as \"gf\"",
-                    request.target));
+  const flows::Model* model = flows::find_model(request.target);
+  if (study_.is_network() && model != nullptr && !model->is_flow) {
+    throw refusal(fmt::format(
+        "\"{}\" needs an objective that is the same at every step, and a network's changes with the "
+        "minibatch; compare with a flow or another method, or set diagnose_every in [run]",
+        request.target));
   }
   std::set<std::string> unseen(request.methods.begin(), request.methods.end());
   std::vector<std::string> passed_over;
@@ -88,7 +89,7 @@ void Plan::assign(const CompareRequest& request) {
                                 method, request.label));
     }
     own.push_back(&request);
-    if (study_.is_network()) methods_with_snapshots_.insert({method, request.target});
+    if (study_.is_network() && model == nullptr) methods_with_snapshots_.insert({method, request.target});
     is_used = true;
   }
   if (!unseen.empty())

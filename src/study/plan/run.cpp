@@ -30,13 +30,26 @@ std::string settings_text(const Run& run) {
                      run.settings.begins_on_manifold ? "begin=manifold\n" : "");
 }
 
-std::string target_text(const Target& target) {
-  const std::string what = target.partner ? settings_text(*target.partner)
-                                          : lines_of(target.request->options, target.model->options);
+std::string target_text(const Run& run, const Target& target) {
+  std::string what = target.partner ? settings_text(*target.partner)
+                                    : lines_of(target.request->options, target.model->options);
+  if (run.problem->network && !target.partner)
+    what += lines_of({{"substeps", run.settings.substeps}}, run_keys());
   return fmt::format("{}\n{}\n{}", target.request->label, target.request->target, what);
 }
 
+/// What a network's checkpoints hold besides the training.
+std::string followers_text(const Run& run) {
+  std::string text = lines_of({{"diagnose_every", run.settings.diagnose_every}}, run_keys());
+  for (const Target& target : run.targets) text += target.partner ? "" : target_text(run, target);
+  return text;
+}
+
 }  // namespace
+
+std::int64_t Run::model_count() const {
+  return std::count_if(targets.begin(), targets.end(), [](const Target& target) { return !target.partner; });
+}
 
 flows::Subject Run::subject() const {
   return {problem->objective, scheme, problem->start, settings.begins_on_manifold};
@@ -93,7 +106,13 @@ Fields Run::planned_fields() const {
 }
 
 double Run::step_cost() const {
-  if (problem->network) return 5e-6 + problem->network->spec.flops_per_step() / 6e10;
+  if (problem->network) {
+    // A model takes six gradients in float64 for each sub-step; a diagnosis about 15 products in the twin.
+    const auto models = static_cast<double>(model_count() * settings.substeps);
+    const double diagnoses =
+        settings.diagnose_every > 0 ? 1 / static_cast<double>(settings.diagnose_every) : 0;
+    return (5e-6 + problem->network->spec.flops_per_step() / 6e10) * (1 + 18 * models + 500 * diagnoses);
+  }
   const auto size = static_cast<double>(problem->start.size());
   const Spectrum* spectrum = problem->objective->spectrum();
   // A user's objective is taken to be slow, so that the queue does not hand out many of its runs at once.
@@ -122,7 +141,9 @@ std::string trajectory_key(const Run& run) {
   std::string text = lines_of({{"records", run.settings.records}}, run_keys());
   if (!run.problem->network) return short_hash(text + settings_text(run) + observations(run));
   text += run.problem->identity + lines_of(run.parameters, grid_keys(), "seed");
-  if (run.scheme.family == Family::scheduled) return short_hash(text + settings_text(run));
+  if (const std::string followers = followers_text(run);
+      !followers.empty() || run.scheme.family == Family::scheduled)
+    return short_hash(text + settings_text(run) + followers);
   const Step s = run.step(0);
   return short_hash(text + to_text(Vector{s.look_ahead, s.decay, s.rate, s.move_before, s.move_after}));
 }
@@ -131,7 +152,9 @@ std::string observations(const Run& run) {
   std::vector<std::string> words;
   if (run.settings.history) words.push_back(fmt::format("history:{}", run.settings.records));
   if (run.snapshot_every > 0) words.push_back(fmt::format("snapshots:{}", run.snapshot_every));
-  for (const Target& target : run.targets) words.push_back("compare:" + short_hash(target_text(target)));
+  if (run.settings.diagnose_every > 0)
+    words.push_back(fmt::format("diagnostics:{}", run.settings.diagnose_every));
+  for (const Target& target : run.targets) words.push_back("compare:" + short_hash(target_text(run, target)));
   std::sort(words.begin(), words.end());
   return join(words, " ");
 }

@@ -33,7 +33,9 @@ struct Run {
   std::int64_t snapshot_every = 0;  ///< 0 for no snapshots
 
   Step step(std::int64_t n) const { return method->step(scheme, n); }
+  /// For a network, without its objective and start.
   flows::Subject subject() const;
+  std::int64_t model_count() const;
   std::optional<std::uint64_t> shuffle_seed() const;
   /// "nag, h = 2^-6, lambda = 0.9"
   std::string title() const;

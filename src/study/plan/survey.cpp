@@ -9,13 +9,16 @@
 
 #include "core/text.hpp"
 #include "flows/advice.hpp"
+#include "problems/network/objective.hpp"
 
 namespace momenta::study {
 namespace {
 
 void check_run(const Run& run, const Study& study) {
-  if (run.problem->network) return;
-  const flows::Subject subject = run.subject();
+  if (run.problem->network && run.model_count() == 0) return;
+  flows::Subject subject = run.subject();
+  if (const auto& network = run.problem->network)
+    subject.objective = problems::make_network_objective(network->spec, network->data, {});
   if (const auto why = subject.begins_on_manifold ? flows::manifold_obstacle(subject) : std::nullopt) {
     throw study.blame("begin", fmt::format("{} cannot begin on the manifold: {}", run.title(), *why));
   }

@@ -1,22 +1,26 @@
-// A training run of the autoencoder.
-#include "problems/network/trainer.hpp"
+// A training run of the autoencoder, with the models and diagnostics that follow it.
+#include "problems/network/objective.hpp"
+#include "problems/network/twin.hpp"
 #include "store/samples.hpp"
 #include "store/weights_file.hpp"
+#include "study/run/comparisons.hpp"
 #include "study/run/computation.hpp"
-#include "study/run/recorder.hpp"
+#include "study/run/diagnostics.hpp"
 
 namespace momenta::study {
 namespace {
 
 constexpr std::size_t sample_images = 10;
 
+problems::TrainerOptions trainer_options(const Run& run, const Resources& resources) {
+  return {resources.threads, run.shuffle_seed(), resources.team, resources.kernel};
+}
+
 std::unique_ptr<problems::Trainer> first_trainer(const Run& run, const Resources& resources) {
   const NetworkProblem& network = *run.problem->network;
-  problems::TrainerOptions options{
-      .threads = resources.threads, .shuffle_seed = run.shuffle_seed(), .kernel = resources.kernel};
-  if (resources.team != nullptr && resources.team->size() > 1) options.team = resources.team;
   const std::uint64_t seed = run.parameters.has("seed") ? run.parameters.integer("seed") : 0;
-  return problems::make_trainer(network.spec, network.data, network.starting_weights(seed), options);
+  return problems::make_trainer(network.spec, network.data, network.starting_weights(seed),
+                                trainer_options(run, resources));
 }
 
 class NetworkComputation final : public Computation {
@@ -26,21 +30,34 @@ class NetworkComputation final : public Computation {
         network_(*run.problem->network),
         folder_(resources.folder),
         trainer_(first_trainer(run, resources)),
-        recorder_(run.settings.records, network_.spec.steps_per_epoch()) {}
+        recorder_(run.settings.records, network_.spec.steps_per_epoch()) {
+    if (run.model_count() == 0 && run.settings.diagnose_every == 0) return;
+    sample_ = problems::make_network_objective(network_.spec, network_.data, trainer_options(run, resources));
+    for (const Target& target : run.targets) {
+      if (target.partner) continue;  // those are compared by their snapshots
+      const flows::Subject subject{sample_, run.scheme, position(), false, run.settings.substeps};
+      models_.add(target.request->label, target.model->compare(subject, target.request->options));
+    }
+    follow();
+  }
 
   std::int64_t step() const override { return step_; }
   bool has_diverged() const override { return is_divergent(loss_, initial_loss_); }
 
   void advance(std::int64_t last_step) override {
     while (step_ < last_step && !has_diverged()) {
+      if (sample_) sample_->select(step_);
+      if (run_.settings.diagnose_every > 0 && step_ % run_.settings.diagnose_every == 0) diagnose();
       loss_ = trainer_->advance(step_, run_.step(step_), run_.step(step_ + 1));
       if (step_ == 0) {
         initial_loss_ = loss_;
         recorder_.add_to_mean(loss_);
-        recorder_.end_row(0);
+        end_row();
       }
       recorder_.add_to_mean(loss_);
-      if (recorder_.is_due(++step_)) recorder_.end_row(step_);
+      ++step_;
+      follow();
+      if (recorder_.is_due(step_)) end_row();
     }
   }
 
@@ -49,6 +66,7 @@ class NetworkComputation final : public Computation {
     const std::optional<double> loss = trainer_->full_loss(go_on);
     if (!loss) return false;
     loss_ = *loss;
+    if (run_.settings.diagnose_every > 0) diagnose();
     reconstructions_ = trainer_->reconstruct(std::min(sample_images, network_.spec.images));
     return true;
   }
@@ -56,10 +74,13 @@ class NetworkComputation final : public Computation {
   Record record() override {
     const auto pixels = static_cast<double>(network_.data.description.features());
     Record record{{{"initial_loss", initial_loss_}, {"final_loss", loss_}, {"final_error", pixels * loss_}}};
+    models_.put_figures(record.fields);
     if (run_.settings.history) {
+      if (!recorder_.is_due(step_)) models_.put_readings(recorder_, false);
       record.history = recorder_.finish(step_, run_.scheme.time_step());
       record.fields["record_every"] = recorder_.cadence();
     }
+    diagnostics_.put_into(record, run_);
     return record;
   }
 
@@ -86,6 +107,8 @@ class NetworkComputation final : public Computation {
     state.put_number("initial_loss", initial_loss_);
     state.nest("network", trainer_->save());
     state.nest("history", recorder_.save());
+    state.nest("diagnostics", diagnostics_.save());
+    models_.save_into(state);
     return state;
   }
 
@@ -94,14 +117,38 @@ class NetworkComputation final : public Computation {
     loss_ = initial_loss_ = state.number("initial_loss");
     trainer_->restore(state.take("network"));
     recorder_.restore(state.take("history"));
+    diagnostics_.restore(state.take("diagnostics"));
+    models_.restore_from(state);
   }
 
  private:
+  Vector position() const { return problems::flatten(trainer_->weights()); }
+
+  /// Takes the models to this step, on the minibatch that led to it. A flow has no use for the velocity.
+  void follow() {
+    if (!models_.empty()) models_.observe(step_, position(), {});
+  }
+
+  void diagnose() {
+    sample_->select(step_);
+    Vector velocity = problems::flatten(trainer_->momentum());
+    for (double& v : velocity) v *= methods::velocity_scale(run_.scheme);
+    diagnostics_.measure(step_, {sample_, run_.scheme, position()}, velocity);
+  }
+
+  void end_row() {
+    models_.put_readings(recorder_, false);
+    recorder_.end_row(step_);
+  }
+
   const Run& run_;
   const NetworkProblem& network_;
   Folder folder_;
   std::unique_ptr<problems::Trainer> trainer_;
   Recorder recorder_;
+  std::shared_ptr<SampledObjective> sample_;  // for the next two, if either is in use
+  Comparisons models_;
+  Diagnostics diagnostics_;
   std::vector<float> reconstructions_;
   std::int64_t step_ = 0;
   double initial_loss_ = 0;

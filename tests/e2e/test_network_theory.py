@@ -1,0 +1,153 @@
+"""The theory on a network: rates, models on the run's own minibatches, and the diagnostics."""
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+from harness import SMALL_NETWORK, analyze, bits, datasets, index, momenta, run_study, write_study
+from scipy.integrate import solve_ivp
+
+SMOOTH = SMALL_NETWORK + 'activation = "tanh"\nprecision = "float64"\n'
+# One tanh layer and a linear one, small enough for a dense Hessian, and begun from the file that `start` writes.
+TINY = """
+[problem]
+kind = "autoencoder"
+data = "images.idx"
+layers = [36, 2]
+code = "tanh"
+images = 25
+batch = 10
+precision = "float64"
+weights = "start.h5"
+"""
+
+
+@pytest.fixture
+def start(tmp_path):
+    u = np.random.default_rng(0).normal(0, 0.4, 72 + 2 + 72 + 36)
+    with h5py.File(tmp_path / "start.h5", "w") as file:
+        for name, part in zip(["0/weight", "0/bias", "1/weight", "1/bias"], unpack(u), strict=True):
+            file[f"layers/{name}"] = part
+    return u
+
+
+def unpack(u):
+    return u[:72].reshape(2, 36), u[72:74], u[74:146].reshape(36, 2), u[146:]
+
+
+def minibatch(images, n):
+    return images[:25].reshape(25, 36)[n % 3 * 10 :][:10] / 255
+
+
+def force(u, x):
+    """−∇Φ, also at complex u."""
+    w, b, v, c = unpack(u)
+    code = np.tanh(x @ w.T + b)
+    error = 2 * (code @ v.T + c - x) / x.size
+    back = error @ v * (1 - code**2)
+    return -np.concatenate([(back.T @ x).ravel(), back.sum(0), (error.T @ code).ravel(), error.sum(0)])
+
+
+def hessian(u, x):
+    return np.array([-force(u + 1e-30j * e, x).imag * 1e30 for e in np.eye(len(u))])
+
+
+def iterates(u, images, h, factor, steps):
+    """Nesterov's uₙ and uₙ₋₁."""
+    before = u
+    for n in range(steps + 1):
+        yield u, before
+        ahead = u + factor * (u - before)
+        u, before = ahead + h * force(ahead, minibatch(images, n)), u
+
+
+def orders(table, method, target):
+    errors = table[table["method"] == method].sort_values("h")[f"sup_error.{target}"].to_numpy()
+    return np.log2(errors[1:] / errors[:-1])
+
+
+def test_parameter_rates_at_fixed_time_are_one_and_a_half(tmp_path, images):
+    grid = '[grid]\nmethod = ["gf", "hb", "nag"]\nh = "2^-9..2^-10"\n[run]\ntime = 2\n[compare]\nto = "gf"\n'
+    table = index(run_study(tmp_path, SMOOTH + grid))
+    assert [*orders(table, "hb", "gf"), *orders(table, "nag", "gf")] == pytest.approx([1, 1], abs=0.05)
+
+    grid = '[grid]\nmethod = ["wilson", "hb-mu", "nag-mu"]\nh = [1e-5, 2.5e-6]\n[run]\ntime = 2\n'
+    table = index(run_study(tmp_path, SMOOTH + grid + '[compare]\nto = "wilson"\n', out="root"))
+    found = np.array([*orders(table, "hb-mu", "wilson"), *orders(table, "nag-mu", "wilson")]) / 2
+    assert found == pytest.approx([0.5, 0.5], abs=0.025)
+
+
+def test_the_hamiltonian_model_sees_each_steps_minibatch(tmp_path, images, start):
+    h, factor, alpha = 0.5, 0.75, (1 + 0.75 - 2 * 0.75 * 0.25) / 2
+    grid = f'[grid]\nmethod = "nag"\nh = {h}\nlambda = {factor}\n[run]\nsteps = 7\nsubsteps = 16\n'
+    out = run_study(tmp_path, TINY + grid + '[compare]\nto = "hamiltonian"\n')
+
+    state = np.r_[start, (1 - 2 * alpha) / (2 * alpha - factor + 1) * force(start, minibatch(images, 0))]
+    expected = []
+    for n, (u, _) in enumerate(iterates(start, images, h, factor, 7)):
+        expected.append(np.linalg.norm(u - state[: len(u)]))
+
+        def field(_, y, x=minibatch(images, n)):  # noqa: B008
+            position, velocity = np.split(y, 2)
+            return np.r_[velocity, (force(position, x) - (1 - factor) * velocity) / (h * alpha)]
+
+        state = solve_ivp(field, (0, h), state, "DOP853", rtol=1e-12, atol=1e-14).y[:, -1]
+    run = index(out).iloc[0]
+    found = datasets(out / "results.h5", f"runs/{run['id']}")["compare/hamiltonian/error"]
+    assert np.abs(found - expected).max() <= run["reference_error.hamiltonian"] < 1e-4 * max(expected)
+    assert run["sup_error.hamiltonian"] == found.max()
+
+
+def test_diagnostics_match_a_dense_hessian(tmp_path, images, start):
+    h, factor, bar = 0.5, 0.75, 4
+    grid = (
+        f'[grid]\nmethod = ["nag", "gf"]\nh = {h}\nlambda = {factor}\n[run]\nsteps = 9\ndiagnose_every = 4\n'
+    )
+    out = run_study(tmp_path, TINY + grid)
+    run = index(out).set_index("method").loc["nag"]
+    found = datasets(out / "results.h5", f"runs/{run['id']}/diagnostics")
+    assert list(found["step"]) == [0, 4, 8, 9]
+    path = list(iterates(start, images, h, factor, 9))
+    for row, n in enumerate(found["step"]):
+        (u, before), x = path[n], minibatch(images, n)
+        f, second = force(u, x), hessian(u, x)
+        on_manifold = bar * f - h * bar**2 * (factor - bar) * second @ f
+        assert found["curvature"][row] == pytest.approx(np.linalg.eigvalsh(second)[-1], rel=1e-5)
+        assert found["manifold_distance"][row] == pytest.approx(
+            np.linalg.norm((u - before) / h - on_manifold), rel=1e-10
+        )
+    assert run["peak_curvature"] == found["curvature"].max()
+
+    analyze("report", out, "-o", tmp_path / "report")
+    drawn = pd.read_csv(next(tmp_path.glob("report/figures/*curvature.csv")), comment="#")
+    for value in [*found["curvature"], 2 * (1 - factor) / h, 2 * (1 + factor) / (1 + 2 * factor) / h]:
+        assert np.isclose(drawn["y"], value, rtol=1e-9).any()
+
+
+def test_followers_survive_continuing_threads_and_teams_and_leave_the_training_alone(tmp_path, images):
+    training = (
+        SMALL_NETWORK + '[grid]\nmethod = "hb"\nh = 0.25\nshuffle_seed = 3\n[run]\nsteps = 30\nrecords = 8\n'
+    )
+    study = training + 'diagnose_every = 7\n[compare]\nto = ["hamiltonian", "gradient-flow"]\n'
+    whole = run_study(tmp_path, study)
+    run_study(tmp_path, study, "--set", "steps=14", out="split")
+    split = bits(run_study(tmp_path, study, "--threads", "2", out="split"))
+    alone = bits(run_study(tmp_path, training, out="alone"))
+    for name, content in bits(whole).items():
+        assert name.startswith("index/") or content == split[name] == alone.get(name, content), name
+    team = index(run_study(tmp_path, study, "--ranks-per-run", "2", ranks=2, out="team"))
+    for column in ("sup_error.hamiltonian", "peak_curvature"):
+        assert team[column][0] == pytest.approx(index(whole)[column][0], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("ending", "cause"),
+    [
+        ('[compare]\nto = "manifold"', "set diagnose_every"),
+        ("substeps = 3", "must be even"),
+        ('[compare]\nto = "hamiltonian"', "alpha"),
+    ],
+)
+def test_what_does_not_apply_is_refused(tmp_path, images, ending, cause):
+    study = SMALL_NETWORK + '[grid]\nmethod = "momentum"\na = 20\nh = 0.1\n[run]\nsteps = 3\n' + ending
+    assert cause in momenta("plan", write_study(tmp_path, study), status=2).stderr
