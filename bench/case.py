@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ PAPER_LAYERS = (784, 1000, 500, 250, 30)
 PAPER_METHODS = ("gf", "hb", "nag", "wilson", "hb-mu", "nag-mu")
 MOMENTUM = 0.9
 
-Array = NDArray[Any]
+Array: TypeAlias = NDArray[Any]
 
 
 @dataclass(frozen=True)

@@ -60,11 +60,11 @@ def training_step(
         value = loss(case, parameters, next(stream))
         torch.autograd.backward(value)
         optimiser.step()
-        return value.item()
+        return float(value.item())
 
     return step
 
 
 def read_batches(case: Case) -> tuple[torch.Tensor, ...]:
     """Converted once, ahead of the steps."""
-    return torch.split(torch.from_numpy(case.read_images()), case.batch)
+    return tuple(torch.split(torch.from_numpy(case.read_images()), case.batch))

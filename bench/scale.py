@@ -85,9 +85,7 @@ def grid(_: argparse.Namespace) -> None:
         launch = Launch(TINY % count, 2)
         elapsed, memory = launch.wait()
         files = sum(path.is_file() for path in launch.out.rglob("*"))
-        print(
-            f"{100 * count} tiny runs on 2 ranks: {elapsed:.2f} s, {files} files, {memory / 1e6:.0f} MB on rank 0"
-        )
+        print(f"{100 * count} tiny runs on 2 ranks: {elapsed:.2f} s, {files} files, {memory / 1e6:.0f} MB")
         seconds.append(elapsed)
     print(f"ten times the runs take {seconds[1] / seconds[0]:.1f} times as long")
 

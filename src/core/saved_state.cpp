@@ -4,7 +4,7 @@ namespace momenta {
 
 void SavedState::nest(const std::string& prefix, SavedState part) {
   const std::string folder = prefix + '/';
-  for (auto& [name, values] : part.arrays_) arrays_[folder + name] = std::move(values);
+  for (auto& entry : part.arrays_) arrays_[folder + entry.first] = std::move(entry.second);
 }
 
 SavedState SavedState::take(const std::string& prefix) {

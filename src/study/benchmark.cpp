@@ -63,7 +63,7 @@ std::string run_benchmark(const BenchOptions& options) {
   const double low = times[times.size() / 4];
   const double high = times[3 * times.size() / 4];
   const double gflops = spec.flops_per_step() / median / 1e6;
-  const double epoch_seconds = median * static_cast<double>(60000 / spec.batch) / 1e3;
+  const double epoch_seconds = median * 60000 / static_cast<double>(spec.batch) / 1e3;
   if (options.json) {
     return fmt::format(
         "{{\"step_ms\": {:.3f}, \"step_ms_quartiles\": [{:.3f}, {:.3f}], \"steps\": {}, \"epoch_seconds\": "

@@ -8,7 +8,7 @@ from harness import SMALL_NETWORK, analyze, bits, datasets, index, momenta, run_
 from scipy.integrate import solve_ivp
 
 SMOOTH = SMALL_NETWORK + 'activation = "tanh"\nprecision = "float64"\n'
-# One tanh layer and a linear one, small enough for a dense Hessian, and begun from the file that `start` writes.
+# One tanh layer and a linear one, small enough for a dense Hessian, begun from the `start` fixture.
 TINY = """
 [problem]
 kind = "autoencoder"
@@ -87,11 +87,13 @@ def test_the_hamiltonian_model_sees_each_steps_minibatch(tmp_path, images, start
     for n, (u, _) in enumerate(iterates(start, images, h, factor, 7)):
         expected.append(np.linalg.norm(u - state[: len(u)]))
 
-        def field(_, y, x=minibatch(images, n)):  # noqa: B008
+        def field(_, y, x):
             position, velocity = np.split(y, 2)
             return np.r_[velocity, (force(position, x) - (1 - factor) * velocity) / (h * alpha)]
 
-        state = solve_ivp(field, (0, h), state, "DOP853", rtol=1e-12, atol=1e-14).y[:, -1]
+        state = solve_ivp(
+            field, (0, h), state, "DOP853", args=[minibatch(images, n)], rtol=1e-12, atol=1e-14
+        ).y[:, -1]
     run = index(out).iloc[0]
     found = datasets(out / "results.h5", f"runs/{run['id']}")["compare/hamiltonian/error"]
     assert np.abs(found - expected).max() <= run["reference_error.hamiltonian"] < 1e-4 * max(expected)

@@ -22,7 +22,8 @@ from harness import (
 
 Q = np.array([1.0, 0.3, 0.05])
 METHODS = ["gf", "hb", "nag", "momentum", "wilson", "hb-mu", "nag-mu", "nag-schedule"]
-MODELS = ["gradient-flow", "hamiltonian", "hamiltonian-matched", "hessian-damped", "modified-flow", "modified-flow-printed", "wilson-ode", "su-boyd-candes", "manifold", "manifold-leading", "gf"]  # fmt: skip
+MODELS = """gradient-flow hamiltonian hamiltonian-matched hessian-damped modified-flow modified-flow-printed
+    wilson-ode su-boyd-candes manifold manifold-leading gf""".split()
 BRIEF = '[grid]\nmethod = "hb"\nh = 0.01\n[run]\nsteps = 5\n'
 
 
@@ -33,7 +34,8 @@ def build(folder, *flags, source=FIXTURES / "chain.c"):
 
 
 def problem(options="", parameters=tuple(Q)):
-    return f'[problem]\nkind = "plugin"\nlibrary = "libown.so"\nparameters = {list(map(float, parameters))}\noptions = "{options}"\n'  # noqa: E501
+    keys = f'parameters = {list(map(float, parameters))}\noptions = "{options}"\n'
+    return '[problem]\nkind = "plugin"\nlibrary = "libown.so"\n' + keys
 
 
 @pytest.mark.parametrize(

@@ -176,7 +176,8 @@ def test_methods_that_take_the_same_steps_are_trained_once(tmp_path, images):
 def test_the_paper_network_learns_real_images_in_under_200_mb(tmp_path):
     study = write_study(
         tmp_path,
-        '[problem]\nkind = "autoencoder"\ndata = "fashion-mnist"\nimages = 2000\n[grid]\nmethod = "nag"\nh = 1\n[run]\nepochs = 3',
+        '[problem]\nkind = "autoencoder"\ndata = "fashion-mnist"\nimages = 2000\n'
+        '[grid]\nmethod = "nag"\nh = 1\n[run]\nepochs = 3',
     )
     if momenta("plan", study, status=None).returncode == 2:
         pytest.skip("Fashion-MNIST is not on this machine")

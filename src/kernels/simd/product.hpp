@@ -25,7 +25,7 @@ struct Products {
       for (std::size_t i = 0; i < upcoming_count; ++i) {
         const Upcoming& memory = product.upcoming[i];
         next_[i] = static_cast<const char*>(memory.bytes == 0 ? product.b : memory.start);
-        stride_[i] = static_cast<int>(static_cast<float>(static_cast<int>(memory.bytes)) * share + 0.5F);
+        stride_[i] = static_cast<int>(static_cast<float>(static_cast<int>(memory.bytes)) * share) + 1;
       }
     }
     void advance() {

@@ -89,11 +89,12 @@ Grid::Grid(const Study& study) {
 
 GridPoint Grid::point_of(const Block& block, std::size_t index) {
   GridPoint point{.method = block.method};
-  for (auto axis = block.axes.rbegin(); axis != block.axes.rend(); ++axis) {
-    const std::vector<Setting>& row = axis->rows[index % axis->rows.size()];
-    index /= axis->rows.size();
+  for (std::size_t i = block.axes.size(); i-- > 0;) {
+    const Axis& axis = block.axes[i];
+    const std::vector<Setting>& row = axis.rows[index % axis.rows.size()];
+    index /= axis.rows.size();
     for (std::size_t column = 0; column < row.size(); ++column)
-      point.values.set(axis->keys[column], row[column]);
+      point.values.set(axis.keys[column], row[column]);
   }
   return point;
 }
