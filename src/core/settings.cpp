@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
+
 #include "core/error.hpp"
 #include "core/text.hpp"
 
@@ -27,6 +29,14 @@ void Settings::fill_defaults(const std::vector<Key>& keys) {
   for (const Key& key : keys) {
     if (key.fallback) values_.try_emplace(key.name, *key.fallback);
   }
+}
+
+double Settings::positive(const std::string& key) const {
+  const double value = number(key);
+  if (!std::isfinite(value) || value <= 0) {
+    throw SettingError(key, fmt::format("\"{}\" is {}; give a finite number above 0", key, value));
+  }
+  return value;
 }
 
 const Setting& Settings::at(const std::string& key) const {

@@ -40,6 +40,8 @@ class Settings {
   bool flag(const std::string& key) const { return std::get<bool>(at(key)); }
   std::int64_t integer(const std::string& key) const { return std::get<std::int64_t>(at(key)); }
   double number(const std::string& key) const { return std::get<double>(at(key)); }
+  /// Throws SettingError unless the number is finite and above zero.
+  double positive(const std::string& key) const;
   const std::string& text(const std::string& key) const { return std::get<std::string>(at(key)); }
   const Vector& numbers(const std::string& key) const { return std::get<Vector>(at(key)); }
   const Matrix& matrix(const std::string& key) const { return std::get<Matrix>(at(key)); }

@@ -73,30 +73,38 @@ bool holds_rows(Stream& npy) {
   }
 }
 
+/// `part` is a member's name, what that member takes after "#", or both.
 Dataset read_zip(std::istream& file, std::uint64_t size, const std::string& part) {
   const std::vector<ZipMember> members = zip_members(file, size);
   std::vector<Entry> entries;
   for (const ZipMember& member : members) {
-    if (member.name == "[Content_Types].xml" || member.name == "content.xml")
-      throw Flaw("is a spreadsheet; save it as CSV");
     const std::string& name = member.name;
-    entries.push_back(
-        name.ends_with(".npy")
-            ? Entry{name.substr(0, name.size() - 4), holds_rows(*open_member(file, size, member))}
-            : Entry{name, lower_case(name).find("label") == std::string::npos});
+    if (name == "[Content_Types].xml" || name == "content.xml")
+      throw Flaw("is a spreadsheet; save it as CSV");
+    entries.push_back(name.ends_with(".npy") ? Entry{name.substr(0, name.size() - 4),
+                                                     holds_rows(*open_member(file, size, member))}
+                                             : Entry{name, true});
   }
+  std::string wanted = part.substr(0, part.find('#'));
+  std::string inner = part.substr(std::min(wanted.size() + 1, part.size()));
+  if (part.find_first_not_of("0123456789,-@") == std::string::npos &&
+      std::ranges::count(entries, part, &Entry::name) == 0)
+    std::swap(wanted, inner);
   // A lone array is read whatever it is, so that the message says what is wrong with it.
-  const std::size_t chosen = members.size() == 1 && part.empty() ? 0 : choose_entry(entries, part);
+  const std::size_t chosen = members.size() == 1 && wanted.empty() ? 0 : choose_entry(entries, wanted);
   return within("zip member " + quote_text(entries[chosen].name),
-                read_stream(open_member(file, size, members[chosen]), ""));
+                read_stream(open_member(file, size, members[chosen]), inner));
 }
 
-/// MATLAB puts a block of its own before the signature.
+/// The signature may follow a block of the user's own, of 512 bytes times a power of two.
 bool is_hdf5(std::istream& file, std::uint64_t size) {
-  const std::unique_ptr<Stream> stream = part_of_file(file, 0, size);
-  const std::string_view start = stream->peek(520);
-  return start.starts_with(hdf5_signature) ||
-         (start.starts_with("MATLAB") && start.ends_with(hdf5_signature));
+  const std::size_t length = hdf5_signature.size();
+  for (std::uint64_t offset = 0; offset + length <= size; offset = std::max<std::uint64_t>(512, 2 * offset)) {
+    const std::string start = part_of_file(file, offset, length)->take(length);
+    if (start == hdf5_signature) return true;
+    if (offset == 0 && start.starts_with(zip_signature)) break;
+  }
+  return false;
 }
 
 }  // namespace

@@ -26,6 +26,7 @@ Slope slope_from(double far_behind, double behind, double ahead, double far_ahea
 
 /// `scale` is the size of the largest component.
 Discrepancy compare(std::size_t component, double given, Slope slope, double scale) {
+  if (!std::isfinite(slope.value)) return {component, given, slope.value, 0, true};
   const double allowed = slope.doubt + relative_tolerance * std::abs(slope.value) + 1e-9 * scale;
   const double gap = std::abs(given - slope.value);
   return {component, given, slope.value, gap == 0 ? 0 : gap / allowed, scale > 0 && allowed > 0.01 * scale};

@@ -53,6 +53,9 @@ class Node {
   /// All of this dataset, converted to T: uint8_t, int64_t, float, double or string.
   template <class T>
   std::vector<T> read() const;
+  /// The size of the files that hold this dataset. Fails if it is virtual and one is missing, which HDF5
+  /// would read as zeros.
+  std::uintmax_t source_bytes() const;
   /// So many entries along the first axis of a dataset of numbers.
   std::vector<double> read_rows(std::size_t first, std::size_t count) const;
 

@@ -52,4 +52,10 @@ struct Defaults {
 };
 const Defaults& defaults();
 
+template <class Status>
+Status Node::check(Status status, const std::string& child) const {
+  if (status < 0) file_->fail_call(child.empty() && !path_.empty() ? path_ : path_ + '/' + child);
+  return status;
+}
+
 }  // namespace momenta::store::hdf5

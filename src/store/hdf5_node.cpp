@@ -30,6 +30,7 @@ hid_t native_type() {
 Element element_of(hid_t type) {
   switch (H5Tget_class(type)) {
     case H5T_INTEGER:
+    case H5T_ENUM:  // as h5py stores booleans
       return Element::integer;
     case H5T_FLOAT:
       return H5Tget_size(type) == 4 ? Element::float32 : Element::float64;
@@ -62,12 +63,6 @@ Node::Node(Node&& other) noexcept
 
 Node::~Node() {
   if (id_ >= 0 && H5Oclose(id_) < 0) file_->close_failure = last_errno(EIO);
-}
-
-template <class Status>
-Status Node::check(Status status, const std::string& child) const {
-  if (status < 0) file_->fail_call(child.empty() && !path_.empty() ? path_ : path_ + '/' + child);
-  return status;
 }
 
 void Node::fail(const std::string& what) const {
@@ -186,22 +181,6 @@ std::vector<T> Node::read() const {
     check(H5Dread(id_, native_type<T>(), H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()));
     return values;
   }
-}
-
-std::vector<double> Node::read_rows(std::size_t first, std::size_t count) const {
-  if (element() == Element::other || element() == Element::text) fail("does not hold numbers");
-  const Shape whole = shape();
-  std::vector<hsize_t> start(whole.size());
-  std::vector<hsize_t> extents(whole.begin(), whole.end());
-  start.at(0) = first;
-  extents.at(0) = count;
-  const Handle part(check(H5Dget_space(id_)));
-  check(H5Sselect_hyperslab(part, H5S_SELECT_SET, start.data(), nullptr, extents.data(), nullptr));
-  const Handle memory(check(H5Screate_simple(static_cast<int>(extents.size()), extents.data(), nullptr)));
-  std::vector<double> values(check(H5Sget_simple_extent_npoints(memory)));
-  if (H5Dread(id_, H5T_NATIVE_DOUBLE, memory, part, H5P_DEFAULT, values.data()) < 0)
-    fail("cannot be read: it is damaged, or compressed by a filter that this HDF5 lacks, such as lzf");
-  return values;
 }
 
 Node Node::make_group(const std::string& path) const {

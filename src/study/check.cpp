@@ -23,7 +23,15 @@ class Checker {
 
   void check_formula(const Objective& objective, const Vector& start) {
     // The start alone may hide an error, as where its components are equal or zero.
-    points_ = {start, near(start, 0.1), near(start, 0.1)};
+    points_ = {start};
+    for (double reach = 0.1; points_.size() < 3 && reach > 1e-4;) {
+      Vector point = near(start, reach);
+      if (std::isfinite(objective.value(point))) {
+        points_.push_back(std::move(point));
+      } else {
+        reach /= 2;  // it has left the domain
+      }
+    }
     check_derivatives(objective, "", 2000);
     if (objective.minibatches() == 0) return;
     const std::unique_ptr<SampledObjective> sample = objective.sampled({});
@@ -71,9 +79,13 @@ class Checker {
                 const std::function<problems::Discrepancy(const Vector&)>& check) {
     problems::Discrepancy worst;
     bool is_at_start = true;
+    bool is_always_vague = true;  // at a stationary point alone, that is to be expected
     for (const Vector& u : points_) {
-      if (worst.keep_worse(check(u))) is_at_start = &u == &points_.front() && !moved_;
+      const problems::Discrepancy here = check(u);
+      is_always_vague = is_always_vague && here.is_vague;
+      if (worst.keep_worse(here)) is_at_start = &u == &points_.front() && !moved_;
     }
+    worst.is_vague = is_always_vague;
     report_.passed = report_.passed && !worst.fails() && !worst.is_vague;
     const char* verdict = worst.fails()    ? "WRONG"
                           : worst.is_vague ? "UNDECIDED, as the function is too rough or too imprecise"

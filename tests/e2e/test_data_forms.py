@@ -93,6 +93,20 @@ def forms_of(images):
         "old mac": table.replace("\n", "\r").encode(),
         "german": b"Zahlen f\xfcr 2024;;\n;;\n" + (frame / 255).to_csv(sep=";", decimal=",").encode(),
         "title and blank rows": ("Digits, 2024\n\n" + table.replace("\n", "\n,,,\n\n")).encode(),
+        "pandas with labels": pd.DataFrame(np.c_[labels, flat]).to_csv().encode(),
+        "numbered header#@2": pd.DataFrame(flat, columns=range(400, 760, 10)).to_csv(index=False).encode(),
+        "units": table.replace("\n", "\n" + ",grey" * 36 + "\n", 1).encode(),
+        "broken heading": labelled.rename(columns={"pixel0": "top\nleft"}).to_csv().encode(),
+        "savetxt header": text(np.c_[labels, flat], header=" ".join(labelled)),
+        "r": frame.rename(index=str).to_csv(sep=" ", index_label=False, quoting=2).encode(),
+        "mostly words#41-": pd.DataFrame("w", frame.index, range(40))
+        .add_prefix("c")
+        .join(frame)
+        .to_csv(index=False)
+        .encode(),
+        "zipped columns#2-": zipped(a=table),
+        "zipped member#b#2-": zipped(a="1,2", b=table),
+        "one-hot labels": written(lambda f: np.savez(f, images=images, train_labels=np.eye(10)[labels])),
         "chosen columns#3-38": text(np.c_[labels, labels, flat, labels], fmt="%d", delimiter=","),
     }
 
@@ -151,6 +165,23 @@ def test_info_says_how_values_are_taken(tmp_path, rows, values, greatest, mean):
     assert (found["greatest"], found["mean"]) == pytest.approx((greatest, mean), rel=1e-14, abs=0)
 
 
+def test_hdf5_links_booleans_user_blocks_and_virtual_datasets(tmp_path):
+    bits = np.eye(4, 6, dtype=bool)
+    expected = json.loads(info(tmp_path, npy(bits)).stdout)["checksum"]
+    with h5py.File(tmp_path / "source.h5", "w", userblock_size=1024) as file:
+        file["x"] = bits
+        file["bytes"] = bits.astype("u1")
+    with h5py.File(tmp_path / "links.h5", "w") as file:
+        file["external"] = h5py.ExternalLink("source.h5", "x")
+        layout = h5py.VirtualLayout(bits.shape, "u1")
+        layout[:] = h5py.VirtualSource("source.h5", "bytes", bits.shape)
+        file.create_virtual_dataset("virtual", layout)
+    for name in ("source.h5#x", "links.h5#external", "links.h5#virtual"):
+        assert json.loads(momenta("data", "info", tmp_path / name, "--json").stdout)["checksum"] == expected
+    (tmp_path / "source.h5").unlink()
+    assert "source.h5 is missing" in momenta("data", "info", tmp_path / "links.h5", status=2).stderr
+
+
 def limited():
     resource.setrlimit(resource.RLIMIT_AS, (10**9, 10**9))
 
@@ -177,6 +208,11 @@ BAD_FILES = {
     "not real numbers": lambda: npy(SQUARES.astype(complex)),
     "holds nan": lambda: npy(np.array([[1, np.nan]])),
     '"x" in line 2, column 2': lambda: b"a,b,c\n1,x,3\n4,5,6\n",
+    '"NA" in line 2, column 2': lambda: b"id,a,b\n7,NA,NA\n8,5,6\n",
+    "but 1 in line 2": lambda: b"id,a,b\n7,,\n8,5,6\n",
+    '"Total" in line 4, column 1': lambda: b"id,a,b\n1,2,2\n2,5,6\nTotal,7,8\n",
+    "if so, add #@2": lambda: b"400,410,420\n7,1,9\n",
+    "3 headings in line 1, but 2 values": lambda: b"id,a,b\n1,5,\n2,7,\n",
     '"NA" in line 1, column 3': lambda: b"1,2,NA\n4,5,6\n",
     "nothing in line 1, column 1": lambda: b",2,3\n4,5,6\n",
     "2 values in line 3, but 3 in line 1": lambda: b"4,2,3\n\n4,5\n",

@@ -122,6 +122,7 @@ def test_ids_follow_the_content_of_library_and_file_but_not_their_place(tmp_path
     [
         ("", 0, "  gradient: ok"),
         ("minibatches", 0, "minibatches' gradients: ok"),
+        ("fenced", 0, "  gradient: ok"),
         ("off", 1, "  gradient: WRONG; worst is component 2 "),
         ("swapped", 1, "  gradient: WRONG; worst is component 1 (from 0) near the start"),
         ("short", 1, "Hessian-vector product: WRONG; worst is component 2 "),
@@ -142,6 +143,7 @@ def test_check_passes_the_example_and_the_built_in_problems(tmp_path, images):
         SMALL_NETWORK + BRIEF.replace("[run]", activations + "[run]"),
     ]
     studies += [f'[problem]\nkind = "{kind}"\n' + BRIEF for kind in ("rosenbrock", "double-well", "log-cosh")]
+    studies += ['[problem]\nkind = "double-well"\nstart = [1e-9]\n' + BRIEF]  # nearly stationary
     for study in studies:
         assert momenta("check", write_study(tmp_path, study)).stdout.count(": ok") >= 2
 

@@ -17,13 +17,20 @@ std::string names_text(const std::vector<Entry>& entries) {
   return entries.empty() ? "nothing" : join(names) + (names.size() < entries.size() ? " and more" : "");
 }
 
+/// Such as "y", "data/y_train" or "train-labels-idx1-ubyte".
+bool is_named_like_labels(const std::string& path) {
+  const std::string name = lower_case(path.substr(path.rfind('/') + 1));
+  return name == "y" || name.starts_with("y_") || name.ends_with("_y") ||
+         name.find("label") != std::string::npos || name.find("target") != std::string::npos;
+}
+
 }  // namespace
 
 std::size_t choose_entry(const std::vector<Entry>& entries, const std::string& wanted) {
   std::vector<std::size_t> found;
   for (std::size_t i = 0; i < entries.size(); ++i) {
-    if (wanted.empty() ? entries[i].may_be_images
-                       : entries[i].name == wanted || '/' + entries[i].name == wanted)
+    if (wanted.empty() ? entries[i].may_be_images && !is_named_like_labels(entries[i].name)
+                       : entries[i].name == wanted)
       found.push_back(i);
   }
   const auto narrow_to = [&](std::string_view part) {

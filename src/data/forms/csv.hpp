@@ -7,8 +7,8 @@
 
 namespace momenta::data {
 
-/// A table with a row for each image, not yet identified. `columns` is a list such as "2-785", or empty to
-/// use all but labels and row numbers. Throws Flaw.
-Dataset read_csv(Stream& stream, const std::string& columns);
+/// A table with a row for each image, not yet identified. `part` may list columns, as "2-785", and name the
+/// first line of values, as "@2". By default labels, row numbers and headings are left out. Throws Flaw.
+Dataset read_csv(Stream& stream, const std::string& part);
 
 }  // namespace momenta::data

@@ -18,14 +18,6 @@ const Vector& finite_numbers(const Settings& settings, const std::string& key) {
   return values;
 }
 
-double positive_number(const Settings& settings, const std::string& key) {
-  const double value = settings.number(key);
-  if (!std::isfinite(value) || value <= 0) {
-    throw SettingError(key, fmt::format("\"{}\" is {}; give a finite number above 0", key, value));
-  }
-  return value;
-}
-
 Vector start_point(const Settings& settings, std::size_t dimension) {
   Vector start = settings.has("start") ? finite_numbers(settings, "start") : Vector(dimension, 1.0);
   if (start.size() != dimension) {

@@ -16,8 +16,6 @@ AnalyticKind plugin();
 
 /// The list under `key`. Throws SettingError if it is empty or holds a number that is not finite.
 const Vector& finite_numbers(const Settings& settings, const std::string& key);
-/// Throws SettingError unless the number under `key` is finite and above zero.
-double positive_number(const Settings& settings, const std::string& key);
 /// The key "start", which must have this dimension; (1, …, 1) if it is absent.
 Vector start_point(const Settings& settings, std::size_t dimension);
 

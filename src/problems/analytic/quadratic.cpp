@@ -82,7 +82,7 @@ Spectrum decompose(const Matrix& rows) {
 Vector diagonal_of(const Settings& settings) {
   if (settings.has("eigenvalues")) return finite_numbers(settings, "eigenvalues");
   const double kappa = settings.number("kappa");
-  const double smallest = positive_number(settings, "smallest");
+  const double smallest = settings.positive("smallest");
   if (!std::isfinite(kappa * smallest) || kappa < 1) {
     throw SettingError("kappa",
                        fmt::format("\"kappa\" is {}; give a finite condition number of at least 1", kappa));

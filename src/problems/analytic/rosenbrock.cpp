@@ -30,7 +30,7 @@ class Rosenbrock : public Objective {
 };
 
 AnalyticProblem make_rosenbrock(const Settings& settings) {
-  return {.objective = std::make_shared<Rosenbrock>(positive_number(settings, "b")),
+  return {.objective = std::make_shared<Rosenbrock>(settings.positive("b")),
           .start = start_point(settings, 2)};
 }
 

@@ -9,7 +9,6 @@
 #include "core/error.hpp"
 #include "core/random.hpp"
 #include "core/text.hpp"
-#include "problems/analytic/kinds.hpp"
 
 namespace momenta::problems {
 namespace {
@@ -133,7 +132,7 @@ NetworkSpec make_network_spec(const Settings& settings, const data::Description&
                    .batch = static_cast<std::size_t>(batch),
                    .images = read_image_count(settings, data),
                    .precision = read_choice<Precision>(settings, "precision", precision_names()),
-                   .gain = positive_number(settings, "gain"),
+                   .gain = settings.positive("gain"),
                    .bias = settings.number("bias"),
                    .bias_spread = settings.number("bias_spread")};
   if (settings.has("weights") && (spec.gain != 1 || spec.bias != 0 || spec.bias_spread != 0))
@@ -144,13 +143,6 @@ NetworkSpec make_network_spec(const Settings& settings, const data::Description&
                                              spec.parameter_count(), most_parameters));
   }
   return spec;
-}
-
-data::Dataset network_inputs(const Settings& settings, const NetworkSpec& spec, data::Dataset data) {
-  data.scale = positive_number(settings, "scale");
-  if (settings.flag("centre"))
-    data.centre = std::make_shared<const Vector>(data::mean_image(data, spec.images));
-  return data;
 }
 
 Weights glorot_weights(const NetworkSpec& spec, std::uint64_t seed) {

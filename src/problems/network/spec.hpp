@@ -40,9 +40,6 @@ const std::vector<Key>& network_keys();
 /// Takes settings with their defaults filled in. Throws SettingError.
 NetworkSpec make_network_spec(const Settings& settings, const data::Description& data);
 
-/// The data as the keys centre and scale make it. Throws SettingError.
-data::Dataset network_inputs(const Settings& settings, const NetworkSpec& spec, data::Dataset data);
-
 /// Glorot-uniform weights and uniform biases, the same on every platform; float32 rounds the float64 draw.
 Weights glorot_weights(const NetworkSpec& spec, std::uint64_t seed);
 

@@ -13,21 +13,25 @@
 namespace momenta::study {
 namespace {
 
-data::Dataset read_hdf5_images(const std::filesystem::path& file, const std::string& part) {
+std::string likely_images(const store::hdf5::Node& root) {
   using store::hdf5::Element;
-  const store::hdf5::Node root = store::hdf5::open_file(file);
   std::vector<data::Entry> entries;
   for (const std::string& path : root.datasets()) {
     const store::hdf5::Node array = root.open(path);
     const bool holds_numbers = array.element() != Element::text && array.element() != Element::other;
     entries.push_back({path, holds_numbers && array.shape().size() >= 2});
   }
-  const std::string& name = entries.at(data::choose_entry(entries, part)).name;
+  return entries.at(data::choose_entry(entries, "")).name;
+}
+
+data::Dataset read_hdf5_images(const std::filesystem::path& file, const std::string& part) {
+  const store::hdf5::Node root = store::hdf5::open_file(file);
+  const std::string name = part.empty() ? likely_images(root) : part.substr(part.starts_with('/') ? 1 : 0);
   const store::hdf5::Node array = root.open(name);
   const store::hdf5::Shape extents = array.shape();
   const data::Shape shape(extents.begin(), extents.end());
   const std::size_t count = data::checked_count(shape);
-  if (static_cast<double>(count) > data::most_expanded(static_cast<double>(std::filesystem::file_size(file))))
+  if (static_cast<double>(count) > data::most_expanded(static_cast<double>(array.source_bytes())))
     throw data::expansion_flaw();
 
   data::Values values(count);

@@ -39,8 +39,10 @@ void describe(Problem& problem, const std::string& kind, const Settings& shown, 
 Problem make_network(Settings settings, const DataSets& sets) {
   const data::Dataset& dataset = sets.at(settings.text("data")).dataset;
   const data::Description& data = dataset.description;
-  const problems::NetworkSpec spec = problems::make_network_spec(settings, data);
-  NetworkProblem network{spec, problems::network_inputs(settings, spec, dataset)};
+  NetworkProblem network{problems::make_network_spec(settings, data), dataset};
+  network.data.scale = settings.positive("scale");
+  if (settings.flag("centre"))
+    network.data.centre = std::make_shared<const Vector>(data::mean_image(dataset, network.spec.images));
   if (settings.has("weights")) {
     network.weights_file = settings.text("weights");
     try {
