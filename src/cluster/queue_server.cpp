@@ -4,6 +4,7 @@
 
 #include "cluster/dispenser.hpp"
 #include "cluster/queue_protocol.hpp"
+#include "cluster/stop.hpp"
 #include "cluster/work_queue.hpp"
 
 namespace momenta::cluster {
@@ -93,6 +94,7 @@ class Server final : public QueueServer {
         present -= answer(arrival->rank) ? 1 : 0;
         continue;
       }
+      if (!stop_signal().empty()) stopping_ = true;  // this rank's own worker may have left
       if (stopping_ && !std::exchange(all_told, true)) {
         for (std::size_t worker = 1; worker < told_to_stop_.size(); ++worker) tell_to_stop(worker);
       }

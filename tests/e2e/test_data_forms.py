@@ -209,7 +209,7 @@ BAD_FILES = {
     "holds nan": lambda: npy(np.array([[1, np.nan]])),
     '"x" in line 2, column 2': lambda: b"a,b,c\n1,x,3\n4,5,6\n",
     '"NA" in line 2, column 2': lambda: b"id,a,b\n7,NA,NA\n8,5,6\n",
-    "but 1 in line 2": lambda: b"id,a,b\n7,,\n8,5,6\n",
+    "3 headings in line 1, but 1 value": lambda: b"id,a,b\n7,,\n8,5,6\n",
     '"Total" in line 4, column 1': lambda: b"id,a,b\n1,2,2\n2,5,6\nTotal,7,8\n",
     "if so, add #@2": lambda: b"400,410,420\n7,1,9\n",
     "3 headings in line 1, but 2 values": lambda: b"id,a,b\n1,5,\n2,7,\n",

@@ -8,6 +8,14 @@
 
 namespace momenta::study {
 
+std::int64_t Folder::resume_limit(const std::string& trajectory, std::int64_t every,
+                                  std::int64_t steps) const {
+  for (std::int64_t step = every; step > 0 && step < steps; step += every) {
+    if (std::error_code ignored; !std::filesystem::exists(snapshot(trajectory, step), ignored)) return step;
+  }
+  return steps;
+}
+
 std::vector<std::filesystem::path> files_in(const std::filesystem::path& folder,
                                             const std::string& extension) {
   std::vector<std::filesystem::path> files;

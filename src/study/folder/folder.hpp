@@ -18,12 +18,16 @@ struct Folder {
   /// Finished runs, a batch to a file, as the workers published them.
   std::filesystem::path parts() const { return root / "parts"; }
   std::filesystem::path sample_parts() const { return parts() / "samples"; }
-  /// For each launch, ID.h5 with its provenance and planned runs, and ID.json with its latest heartbeat.
+  /// For each launch, ID.h5 with its study and provenance, and ID.json with its latest heartbeat.
   std::filesystem::path launches() const { return root / "launches"; }
+  std::filesystem::path plan(const std::string& key) const { return launches() / "plans" / (key + ".h5"); }
   std::filesystem::path checkpoints() const { return root / "checkpoints"; }
   std::filesystem::path snapshot(const std::string& trajectory, std::int64_t step) const {
     return root / "snapshots" / trajectory / (std::to_string(step) + ".h5");
   }
+
+  /// The last step from which a run can resume without leaving a gap in its snapshots. `every` may be 0.
+  std::int64_t resume_limit(const std::string& trajectory, std::int64_t every, std::int64_t steps) const;
 };
 
 /// The entries of `folder` with this extension, sorted; none if it does not exist. Throws InputError if it

@@ -3,9 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
+#include <utility>
 
+#include "core/digest.hpp"
 #include "core/error.hpp"
-#include "core/text.hpp"
+#include "study/folder/observations.hpp"
 
 namespace momenta::study {
 namespace {
@@ -14,11 +17,17 @@ Status status_named(const std::string& name) {
   return name == "done" ? Status::done : name == "diverged" ? Status::diverged : Status::failed;
 }
 
-bool covers(const std::string& stored, const std::string& wanted) {
-  if (stored == wanted) return true;
-  const std::vector<std::string> have = split(stored, ' ');
-  const std::vector<std::string> need = split(wanted, ' ');
-  return std::includes(have.begin(), have.end(), need.begin(), need.end());
+/// Gives `later` what only `earlier` observed.
+void inherit(Ledger::Entry& later, const Ledger::Entry& earlier) {
+  if (later.launch == earlier.launch) later.copy = earlier.file;
+  if (later.observed == earlier.observed) return;
+  Observations all = parse_observations(later.observed);
+  for (const auto& [part, how] : parse_observations(earlier.observed)) {
+    if (all.contains(part) && !holds_more(how, all[part])) continue;
+    all[part] = how;
+    later.borrowed[part] = earlier.borrowed.contains(part) ? earlier.borrowed.at(part) : earlier.file;
+  }
+  later.observed = observations_text(all);
 }
 
 }  // namespace
@@ -54,10 +63,13 @@ void Ledger::read(const std::filesystem::path& file) {
   for (std::size_t row = 0; row < index.rows(); ++row) {
     Entry entry{status_named(index.text("status", row)), files_.size(), index.text("launch", row),
                 index.text("observed", row)};
-    Entry& held = entries_[index.text("id", row)];
+    const std::string& id = index.text("id", row);
+    if (!is_result(entry.status) && entry.launch > failures_[id].launch) failures_[id] = entry;
+    Entry& held = entries_[id];
     const bool is_better = is_result(entry.status) == is_result(held.status) ? entry.launch > held.launch
                                                                              : is_result(entry.status);
-    if (held.status == Status::waiting || is_better) held = std::move(entry);
+    if (held.status == Status::waiting || is_better) std::swap(held, entry);
+    if (is_result(entry.status)) inherit(held, entry);
   }
   files_.push_back(file);
 }
@@ -65,18 +77,46 @@ void Ledger::read(const std::filesystem::path& file) {
 std::vector<Status> Ledger::statuses(const store::Table& planned) const {
   std::vector<Status> found(planned.rows(), Status::waiting);
   for (std::size_t row = 0; row < planned.rows(); ++row) {
-    const auto entry = entries_.find(planned.text("id", row));
-    if (entry != entries_.end() && covers(entry->second.observed, planned.text("observed", row)))
-      found[row] = entry->second.status;
+    for (const auto* stored : {&failures_, &entries_}) {
+      const auto entry = stored->find(planned.text("id", row));
+      if (entry != stored->end() && covers(entry->second.observed, planned.text("observed", row)))
+        found[row] = entry->second.status;
+    }
   }
   return found;
+}
+
+std::int64_t resume_limit(const Folder& folder, const store::Table& planned, std::size_t row) {
+  const auto whole = [&](const char* column) {
+    return static_cast<std::int64_t>(std::fmax(planned.number(column, row), 0));
+  };
+  return folder.resume_limit(planned.text("trajectory", row), whole("snapshot_every"), whole("steps"));
+}
+
+void publish_launch(const Folder& folder, store::Summary launch) {
+  std::string runs;
+  for (std::size_t row = 0; row < launch.index.rows(); ++row) {
+    for (const char* column : {"id", "observed", "trajectory"}) runs += launch.index.text(column, row);
+  }
+  const std::string key = sha256(runs).substr(0, 16);
+  const store::Summary plan{.index = std::exchange(launch.index, {})};
+  if (!unless_damaged([&] { store::ResultsFile(folder.plan(key)).index(); }, [](const std::string&) {}))
+    store::write_results(folder.plan(key), plan, nullptr);
+  launch.launches.at(0).facts["plan"] = key;
+  store::write_results(folder.launches() / (launch.launches[0].id + ".h5"), launch, nullptr);
 }
 
 std::optional<store::Summary> latest_launch(const Folder& folder, const Say& warn) {
   std::optional<store::Summary> latest;
   std::vector<std::filesystem::path> files = files_in(folder.launches(), ".h5");
   for (; !latest && !files.empty(); files.pop_back()) {
-    unless_damaged([&] { latest = store::ResultsFile(files.back()).summary(); }, warn);
+    const auto read = [&] {
+      store::Summary launch = store::ResultsFile(files.back()).heading();
+      const Fields facts = launch.launches.empty() ? Fields{} : launch.launches.front().facts;
+      launch.index = store::ResultsFile(folder.plan(field_or<std::string>(facts, "plan", ""))).index();
+      latest = std::move(launch);
+    };
+    unless_damaged(read, warn);
   }
   return latest;
 }

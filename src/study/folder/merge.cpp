@@ -9,47 +9,13 @@
 #include "core/error.hpp"
 #include "core/text.hpp"
 #include "store/samples.hpp"
-#include "study/folder/ledger.hpp"
+#include "study/folder/records.hpp"
 #include "study/folder/snapshot_comparison.hpp"
 
 namespace momenta::study {
 namespace {
 
 namespace fs = std::filesystem;
-
-/// The files that a ledger names, a few of them open at a time.
-class Sources {
- public:
-  explicit Sources(const Ledger& ledger) : files_(ledger.files()) {}
-
-  const store::ResultsFile& at(std::size_t file) {
-    if (open_.size() >= 32 && !open_.contains(file)) open_.erase(std::prev(open_.end()));
-    const auto found = open_.find(file);
-    return found != open_.end() ? found->second : open_.emplace(file, files_[file]).first->second;
-  }
-
- private:
-  std::vector<fs::path> files_;
-  std::map<std::size_t, store::ResultsFile> open_;
-};
-
-/// The winning row of every run. Rows are found by id: another merge may have replaced results.h5 since the
-/// ledger read it.
-store::Table collect_index(const Ledger& ledger, Sources& sources) {
-  store::Table index;
-  std::set<std::size_t> used;
-  for (const auto& entry : ledger.entries()) used.insert(entry.second.file);
-  for (const std::size_t file : used) {
-    const store::Table part = sources.at(file).index();
-    std::vector<std::size_t> rows;
-    for (std::size_t row = 0; row < part.rows(); ++row) {
-      const auto entry = ledger.entries().find(part.text("id", row));
-      if (entry != ledger.entries().end() && entry->second.file == file) rows.push_back(row);
-    }
-    index.append(part, rows);
-  }
-  return index;
-}
 
 /// The planned runs in the grid's order, then the folder's other runs by id: no trace of who computed what.
 void sort_index(store::Table& index, const store::Table& planned) {
@@ -89,10 +55,10 @@ Tally count_statuses(const std::vector<Status>& statuses) {
 
 Tally merge_results(const Folder& folder, const Say& warn) {
   const Ledger ledger(folder, warn);
-  Sources sources(ledger);
+  Records records(ledger);
   const bool has_results = !ledger.files().empty() && ledger.files().front() == folder.results();
-  const store::Summary previous = has_results ? sources.at(0).heading() : store::Summary{};
-  store::Table index = collect_index(ledger, sources);
+  const store::Summary previous = has_results ? records.file(0).heading() : store::Summary{};
+  store::Table index = records.index();
 
   const std::optional<store::Summary> latest = latest_launch(folder, warn);
   const store::Table& planned = latest ? latest->index : index;
@@ -110,11 +76,9 @@ Tally merge_results(const Folder& folder, const Say& warn) {
                         .published = heading.published};
   const ExtraSeries extra = compare_snapshots(folder, merged.index, warn);
   store::write_results(folder.results(), merged, [&](std::size_t row) -> std::optional<store::History> {
-    const std::string& id = merged.index.text("id", row);
-    if (merged.index.text("observed", row).find("history:") == std::string::npos) return std::nullopt;
-    std::optional<store::History> history = sources.at(ledger.entries().at(id).file).history(id);
+    std::optional<store::History> history = records.history(merged.index.text("id", row), warn);
     if (const auto more = extra.find(row); history && more != extra.end())
-      history->series.insert(more->second.begin(), more->second.end());
+      for (const auto& [path, series] : more->second) history->series[path] = series;
     return history;
   });
   return tally;

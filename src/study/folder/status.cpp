@@ -28,8 +28,7 @@ store::Summary planned_study(const Folder& folder, const Say& warn) {
 }
 
 std::string failure_message(const Ledger& ledger, const std::string& id) {
-  const store::Table index =
-      store::ResultsFile(ledger.files()[ledger.entries().at(id).file]).index({"id", "message"});
+  const store::Table index = store::ResultsFile(ledger.failure_file(id)).index({"id", "message"});
   for (std::size_t row = 0; row < index.rows(); ++row) {
     if (index.text("id", row) == id) return index.text("message", row);
   }
@@ -88,7 +87,8 @@ class StatusCount {
     }
     std::int64_t reached = 0;
     if (const std::string& key = runs.text("trajectory", row); checkpointed_.contains(key)) {
-      const auto saved = store::Checkpoints(folder_.checkpoints() / key).up_to(steps);
+      const auto saved =
+          store::Checkpoints(folder_.checkpoints() / key).up_to(resume_limit(folder_, runs, row));
       reached = saved.empty() ? 0 : saved.front().step;
       steps_saved_ += static_cast<double>(reached);
     }

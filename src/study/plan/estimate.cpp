@@ -49,7 +49,7 @@ Estimate estimate(const Plan& plan, const Survey& survey) {
         !run.problem->network || trajectories.insert(survey.runs.text("trajectory", row)).second;
     if (is_new) needs.core_seconds += run.cost();
     if (run.cost() > costliest.cost()) costliest = run;
-    needs.disk += 2 * (index_row_bytes + history_bytes(run));  // in a part and in results.h5
+    needs.disk += 2.5 * index_row_bytes + 2 * history_bytes(run);  // in a part, in results.h5 and in the plan
     run_memory = std::max(run_memory, history_bytes(run));
     if (!run.problem->network) continue;
 

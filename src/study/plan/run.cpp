@@ -8,6 +8,7 @@
 #include "core/text.hpp"
 #include "store/columns.hpp"
 #include "study/file/keys.hpp"
+#include "study/folder/observations.hpp"
 
 namespace momenta::study {
 namespace {
@@ -93,6 +94,8 @@ Fields Run::planned_fields() const {
   for (const Target& target : targets) {
     const std::string& label = target.request->label;
     fields[store::comparison_column("target", label)] = target.request->target;
+    if (const std::string options = comparison_options(*this, target); !options.empty())
+      fields[store::comparison_column("options", label)] = options;
     if (!target.partner) continue;
     partners.push_back(target.partner->id + ' ' + label);
     // Methods with a common limit are as close to each other as to it.
@@ -149,14 +152,25 @@ std::string trajectory_key(const Run& run) {
 }
 
 std::string observations(const Run& run) {
-  std::vector<std::string> words;
-  if (run.settings.history) words.push_back(fmt::format("history:{}", run.settings.records));
-  if (run.snapshot_every > 0) words.push_back(fmt::format("snapshots:{}", run.snapshot_every));
+  Observations all;
+  const std::string series = run.settings.history ? fmt::format("+{}", run.settings.records) : "";
+  if (run.settings.history) all["history"] = std::to_string(run.settings.records);
+  if (run.snapshot_every > 0) all["snapshots"] = std::to_string(run.snapshot_every);
   if (run.settings.diagnose_every > 0)
-    words.push_back(fmt::format("diagnostics:{}", run.settings.diagnose_every));
-  for (const Target& target : run.targets) words.push_back("compare:" + short_hash(target_text(run, target)));
-  std::sort(words.begin(), words.end());
-  return join(words, " ");
+    all["diagnostics"] = std::to_string(run.settings.diagnose_every) + series;
+  for (const Target& target : run.targets)
+    all[comparison_part(target.request->label)] = short_hash(target_text(run, target)) + series;
+  return observations_text(all);
+}
+
+std::string comparison_options(const Run& run, const Target& target) {
+  std::vector<std::string> options;
+  for (const auto& [key, value] :
+       (target.partner ? target.partner->parameters : target.request->options).values()) {
+    const bool is_own = target.partner ? !run.parameters.has(key) : value != Setting(false);
+    if (is_own) options.push_back(fmt::format("{} = {}", key, to_text(value)));
+  }
+  return join(options);
 }
 
 }  // namespace momenta::study

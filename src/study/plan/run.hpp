@@ -56,4 +56,11 @@ std::string trajectory_key(const Run& run);
 /// What the run records beyond its final figures, as words. A stored run that has them all is not repeated.
 std::string observations(const Run& run);
 
+/// A model's options, or the other method's parameters that the run lacks: "p = 3".
+std::string comparison_options(const Run& run, const Target& target);
+
+inline std::string comparison_meaning(const std::string& target, const std::string& options) {
+  return options.empty() ? target : target + " with " + options;
+}
+
 }  // namespace momenta::study

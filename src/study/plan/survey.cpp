@@ -111,12 +111,17 @@ Survey survey(const Plan& plan) {
       continue;  // two spellings of one problem, such as two paths to one data set
     check_run(run, plan.study());
     warnings.consider(run);
+    for (const Target& target : run.targets) {
+      found.meanings[{run.method->name, target.request->label}].insert(
+          comparison_meaning(target.request->target, comparison_options(run, target)));
+    }
     found.runs.append({{"id", run.id},
                        {"run", static_cast<std::int64_t>(index)},
                        {"title", run.title()},
                        {"trajectory", trajectory_key(run)},
                        {"observed", observations(run)},
                        {"steps", run.steps},
+                       {"snapshot_every", run.snapshot_every},
                        {"cost", run.cost()}});
   }
   found.warnings = warnings.lines();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -15,6 +16,8 @@ struct Survey {
   /// observed, steps and cost.
   store::Table runs;
   std::vector<std::string> warnings;
+  /// What each method is compared with under each label.
+  std::map<std::pair<std::string, std::string>, std::set<std::string>> meanings;
 };
 
 /// Throws InputError for the first run that cannot be made.

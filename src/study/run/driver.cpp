@@ -68,21 +68,14 @@ class Driver {
     return agree(leads() && supervision_.should_stop(computation_->step()) ? 1 : 0) == 0 && !team_failed_;
   }
 
-  /// The last step from which the run can resume without leaving a gap in its snapshots.
-  std::int64_t resume_limit() const {
-    for (std::int64_t step = run_.snapshot_every; step > 0 && step < run_.steps;
-         step += run_.snapshot_every) {
-      if (std::error_code ignored; !std::filesystem::exists(resources_.folder.snapshot(key_, step), ignored))
-        return step - 1;
-    }
-    return run_.steps;
-  }
-
   bool load(std::int64_t step) {
     const std::vector<store::Checkpoints::Entry> entries = checkpoints_.up_to(step);
     if (entries.empty() || entries.front().step != step) return false;
     try {
-      computation_->restore(store::read_checkpoint(entries.front().file));
+      SavedState state = store::read_checkpoint(entries.front().file);
+      const double seconds = state.number("seconds");
+      computation_->restore(std::move(state));
+      outcome_.earlier_seconds = seconds;
       saved_step_ = step;
       saved_as_final_ = entries.front().is_final;
       return true;
@@ -99,12 +92,15 @@ class Driver {
 
   /// Collective. The first rank proposes each checkpoint in turn, until all can load one or none is left.
   bool start() {
-    for (std::int64_t limit = leads() ? resume_limit() : 0;;) {
+    for (std::int64_t limit = leads() ? resources_.folder.resume_limit(key_, run_.snapshot_every, run_.steps)
+                                      : 0;
+         ;) {
       const auto entries = leads() ? checkpoints_.up_to(limit) : std::vector<store::Checkpoints::Entry>{};
       const auto step =
           static_cast<std::int64_t>(agree(entries.empty() ? 0 : static_cast<double>(entries.front().step)));
       bool loaded = step == 0;
       saved_step_ = 0;
+      outcome_.earlier_seconds = 0;
       computation_.reset();
       guarded([&] {
         computation_ = start_computation(run_, resources_);
@@ -116,14 +112,33 @@ class Driver {
       limit = step - 1;
     }
     if (leads()) supervision_.on_start(computation_->step());
+    snapshot_if_due();  // a shorter run that ended here had no need of it
     return true;
+  }
+
+  void snapshot_if_due() {
+    const std::int64_t step = computation_->step();
+    if (leads() && run_.snapshot_every > 0 && step % run_.snapshot_every == 0 && step > 0 &&
+        step < run_.steps && !computation_->has_diverged()) {
+      guarded([&] { computation_->write_snapshot(); });
+    }
+  }
+
+  /// A member of a team cannot skip a collective call, nor leave one halfway.
+  template <class Action>
+  void collectively(Action&& action) {
+    team_.size() > 1 ? action() : guarded(action);
   }
 
   void checkpoint(bool is_final) {
     const std::int64_t step = computation_->step();
     const bool is_saved = step == saved_step_ && (step == 0 || saved_as_final_ || !is_final);
     if (!leads() || is_saved || computation_->has_diverged()) return;
-    guarded([&] { checkpoints_.write(step, is_final, computation_->save()); });
+    guarded([&] {
+      SavedState state = computation_->save();
+      state.put_number("seconds", outcome_.earlier_seconds + monotonic_seconds() - started_at_);
+      checkpoints_.write(step, is_final, state);
+    });
     saved_step_ = step;
     saved_as_final_ = is_final;
     saved_at_ = monotonic_seconds();
@@ -142,15 +157,9 @@ class Driver {
       if (before - saved_at_ >= supervision_.checkpoint_interval) checkpoint(false);
       const std::int64_t from = computation_->step();
       const std::int64_t to = std::min({from + stride, run_.steps, (from / every + 1) * every});
-      if (team_.size() > 1) {
-        computation_->advance(to);  // collective, so it is not skipped after a failure
-      } else {
-        guarded([&] { computation_->advance(to); });
-        if (monotonic_seconds() - before < 2e-4 && stride < run_.steps) stride *= 8;
-      }
-      if (leads() && computation_->step() % every == 0 && to < run_.steps && !computation_->has_diverged()) {
-        guarded([&] { computation_->write_snapshot(); });
-      }
+      collectively([&] { computation_->advance(to); });
+      if (team_.size() == 1 && monotonic_seconds() - before < 2e-4 && stride < run_.steps) stride *= 8;
+      snapshot_if_due();
     }
     return true;
   }
@@ -160,7 +169,9 @@ class Driver {
     const bool is_brief =
         !run_.problem->network && saved_step_ == 0 && monotonic_seconds() - started_at_ < brief_run_seconds;
     if (!is_brief) checkpoint(true);
-    if (!computation_->conclude([&] { return may_go_on(); })) return false;
+    bool is_stopped = false;
+    collectively([&] { is_stopped = !computation_->conclude([&] { return may_go_on(); }); });
+    if (is_stopped) return false;
     if (leads()) {
       guarded([&] {
         computation_->write_final_files();

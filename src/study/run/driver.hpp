@@ -20,9 +20,10 @@ struct Supervision {
 struct Outcome {
   enum class Kind { done, diverged, stopped, failed };
   Kind kind = Kind::failed;
-  Record record;             ///< on a team's first rank, for done and diverged
-  std::string message;       ///< why it failed
-  bool affects_all = false;  ///< the disk is full or read-only
+  Record record;               ///< on a team's first rank, for done and diverged
+  std::string message;         ///< why it failed
+  double earlier_seconds = 0;  ///< spent on it before the checkpoint that it resumed from
+  bool affects_all = false;    ///< the disk is full or read-only
 };
 
 /// Takes a run from its latest usable checkpoint to its end or a stop. Collective: every member of the team

@@ -12,10 +12,10 @@
 #include "core/text.hpp"
 #include "problems/network/trainer.hpp"
 #include "store/atomic_file.hpp"
-#include "study/folder/ledger.hpp"
 #include "study/folder/merge.hpp"
 #include "study/plan/survey.hpp"
 #include "study/run/agreement.hpp"
+#include "study/run/backlog.hpp"
 #include "study/run/checks.hpp"
 #include "study/run/monitor.hpp"
 #include "study/run/provenance.hpp"
@@ -126,20 +126,16 @@ class Launcher {
       if (!is_first()) return;
       const Folder& folder = resources_.folder;
       check_output_folder(folder.root);
-      const std::vector<Status> statuses = Ledger(folder, display_.say).statuses(survey_.runs);
-      std::vector<bool> finished(statuses.size());
-      std::transform(statuses.begin(), statuses.end(), finished.begin(), is_result);
+      const std::vector<bool> finished = finished_runs(*plan_, survey_, folder, display_.say);
       tasks_ = schedule(survey_.runs, finished, shard_);
       store::sweep_temporaries(folder.root);
       const Study& study = plan_->study();
-      store::write_results(folder.launches() / (worker_.launch + ".h5"),
-                           {.name = study.name,
-                            .study = resolved_text(study),
-                            .planned_runs = std::ssize(statuses),
-                            .launches = {describe_launch(worker_.launch, *plan_, std::move(facts))},
-                            .index = survey_.runs,
-                            .published = study.published},
-                           nullptr);
+      publish_launch(folder, {.name = study.name,
+                              .study = resolved_text(study),
+                              .planned_runs = std::ssize(finished),
+                              .launches = {describe_launch(worker_.launch, *plan_, std::move(facts))},
+                              .index = survey_.runs,
+                              .published = study.published});
       introduce(std::count(finished.begin(), finished.end(), true));
     });
   }

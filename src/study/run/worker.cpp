@@ -44,6 +44,7 @@ class Worker {
     announce(*resources_.team, -1);
     publish();
     queue_.leave();
+    if (end_.stop_cause.empty()) end_.stop_cause = cluster::stop_signal();
     return end_;
   }
 
@@ -117,7 +118,7 @@ class Worker {
     record.fields.merge(run.planned_fields());
     record.fields["status"] = std::string(is_done ? "done" : has_failed ? "failed" : "diverged");
     record.fields["launch"] = options_.launch;
-    record.fields["seconds"] = seconds;
+    record.fields["seconds"] = outcome.earlier_seconds + seconds;
     parts_.add(std::move(record), seconds);
     if (run.problem->network || parts_.is_due()) publish();
 

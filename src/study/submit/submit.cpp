@@ -9,8 +9,8 @@
 #include "store/atomic_file.hpp"
 #include "study/bundle.hpp"
 #include "study/folder/heartbeat.hpp"
-#include "study/folder/ledger.hpp"
 #include "study/plan/estimate.hpp"
+#include "study/run/backlog.hpp"
 #include "study/run/checks.hpp"
 #include "study/submit/quoting.hpp"
 #include "study/submit/sbatch.hpp"
@@ -67,12 +67,12 @@ std::vector<std::string> named_data_files(const Plan& plan) {
 void describe_job(const BatchJob& job, const Plan& plan, const Say& say) {
   const Survey found = survey(plan);
   const Folder folder{job.output};
-  const std::vector<Status> statuses = Ledger(folder, say).statuses(found.runs);
+  const std::vector<bool> finished = finished_runs(plan, found, folder, say);
   say(fmt::format("{}: {}, about {:.3g} core-hours in all, {} finished before", job.name,
-                  count_text(statuses.size(), "run"), estimate(plan, found).core_seconds / 3600,
-                  std::count_if(statuses.begin(), statuses.end(), is_result)));
+                  count_text(finished.size(), "run"), estimate(plan, found).core_seconds / 3600,
+                  std::count(finished.begin(), finished.end(), true)));
   for (const std::string& warning : found.warnings) say("warning: " + warning);
-  if (job.request.shards > std::ssize(statuses))
+  if (job.request.shards > std::ssize(finished))
     say(fmt::format("warning: some of the {} shards will have no run; use fewer", job.request.shards));
   if (job.request.shards > 1001)
     say("warning: SLURM allows arrays of 1001 jobs by default; see MaxArraySize in scontrol show config");
