@@ -1,0 +1,65 @@
+"""What the first format version wrote opens whole, and is gone on from. Never write these fixtures anew."""
+
+import json
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+from harness import FIXTURES, analyze, bits, datasets, execute, index, momenta, run_study, status
+
+PORTABLE = ("--kernel", "portable", "--threads", 1)
+
+
+@pytest.fixture
+def old(tmp_path):
+    return shutil.copytree(FIXTURES / "format-1", tmp_path / "old")
+
+
+@pytest.mark.parametrize("lost", ["results.h5", "parts"])
+@pytest.mark.parametrize("name", ["network", "formula"])
+def test_results_are_merged_whole_and_nothing_is_repeated(old, name, lost):
+    out = old / name
+    before = bits(out)
+    execute(["rm", "-r", out / lost])
+    assert "0 to compute" in momenta("run", old / f"{name}.toml", "-o", out).stderr
+    assert bits(out).items() >= before.items() and status(out)["complete"]
+
+
+def test_results_are_analysed(old):
+    tables = json.loads(analyze("table", old / "network", "--format", "json").stdout)["tables"]
+    assert sorted(record["value"] for record in tables[0]["records"]) == sorted(index(old / "network").final_error)
+    analyze("report", old / "network", old / "formula", "-o", old / "report")
+    assert list(old.glob("report/figures/*reconstructions.csv"))
+
+
+@pytest.mark.parametrize(("name", "steps"), [("network", 16), ("formula", 20100)])
+def test_checkpoints_are_gone_on_from(old, name, steps):
+    for path in old.glob(f"{name}/checkpoints/*/*.h5"):
+        with h5py.File(path, "r+") as file:
+            file["seconds"][0] = 1000
+    for out in (name, "fresh"):
+        momenta("run", old / f"{name}.toml", "-o", old / out, "--set", f"steps={steps}", *PORTABLE)
+    longer = index(old / name).query(f"steps == {steps}")
+    assert (longer.seconds > 1000).all()
+    for run in longer.id:
+        found, expected = (datasets(old / out / "results.h5", f"runs/{run}") for out in (name, "fresh"))
+        assert found.keys() == expected.keys()
+        for key, values in expected.items():
+            np.testing.assert_allclose(found[key], values, rtol=1e-5, atol=1e-12, err_msg=key)
+
+
+def test_weights_are_started_from(old):
+    run = index(old / "network").iloc[0]
+    problem = (old / "network.toml").read_text().split("[grid]")[0].replace("batch = 5", "batch = 12")
+    study = problem + f'weights = "network/weights/{run.id}.h5"\n[grid]\nmethod = "hb"\nh = 1\n[run]\nsteps = 1'
+    assert index(run_study(old, study)).initial_loss[0] == pytest.approx(run.final_loss, rel=1e-6)
+
+
+def test_a_plugin_of_the_first_interface_loads(old):
+    (old / "momenta").mkdir()
+    (old / "plugin.h").rename(old / "momenta" / "plugin.h")
+    execute(["cc", "-shared", "-fPIC", "-I", old, FIXTURES / "chain.c", "-o", old / "libchain.so"])
+    study = '[problem]\nkind = "plugin"\nlibrary = "libchain.so"\nparameters = [2]\n'
+    study += '[grid]\nmethod = "hb"\nh = 0.25\n[run]\nsteps = 1'
+    assert index(run_study(old, study)).final_loss[0] == 0.25
