@@ -12,6 +12,7 @@ packages_for() {
     test) echo libboost-test-dev python3-pytest python3-h5py python3-pandas python3-scipy hdf5-tools curl make dpkg-dev file ;;
     slurm) echo slurmctld slurmd slurm-client munge ;;
     latex) echo texlive-latex-recommended ;;
+    emulation) echo qemu-user ;;
     bench) echo libdnnl-dev libopenblas-dev libblis-dev ;;
     clang) echo clang libclang-rt-dev libomp-dev ;;
     lint) echo clang-format clang-tidy libomp-dev shellcheck python3-venv ;;

@@ -1,6 +1,7 @@
 """Jobs under a real two-node SLURM, which slurm/local-cluster starts on loopback."""
 
 import json
+import os
 import shutil
 import tempfile
 import time
@@ -85,7 +86,7 @@ class Job:
 def cluster():
     with tempfile.TemporaryDirectory(prefix="slurm-", dir="/tmp") as folder:  # short, for the sockets in it
         started = execute([LOCAL_CLUSTER, "start", folder], status=None)
-        if started.returncode == CANNOT_RUN_HERE:
+        if started.returncode == CANNOT_RUN_HERE and not os.environ.get("MOMENTA_NEEDS_SLURM"):
             pytest.skip(started.stderr.strip())
         assert started.returncode == 0, started.stderr
         daemons = [Path("/proc", file.read_text().strip()) for file in Path(folder).glob("*.pid")]

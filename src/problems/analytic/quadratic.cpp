@@ -125,7 +125,11 @@ AnalyticProblem make_quadratic(const Settings& settings) {
   }
   const Vector start = start_point(settings, objective->dimension());
   canonical.set("start", start);
-  return {.objective = objective, .start = start, .canonical = canonical};
+  Settings shown;
+  for (const auto& [key, value] : settings.values()) {
+    if (key != "smallest" || settings.has("kappa")) shown.set(key, value);
+  }
+  return {.objective = objective, .start = start, .canonical = canonical, .shown = shown};
 }
 
 }  // namespace
