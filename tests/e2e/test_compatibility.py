@@ -28,7 +28,9 @@ def test_results_are_merged_whole_and_nothing_is_repeated(old, name, lost):
 
 def test_results_are_analysed(old):
     tables = json.loads(analyze("table", old / "network", "--format", "json").stdout)["tables"]
-    assert sorted(record["value"] for record in tables[0]["records"]) == sorted(index(old / "network").final_error)
+    assert sorted(record["value"] for record in tables[0]["records"]) == sorted(
+        index(old / "network").final_error
+    )
     analyze("report", old / "network", old / "formula", "-o", old / "report")
     assert list(old.glob("report/figures/*reconstructions.csv"))
 
@@ -52,7 +54,8 @@ def test_checkpoints_are_gone_on_from(old, name, steps):
 def test_weights_are_started_from(old):
     run = index(old / "network").iloc[0]
     problem = (old / "network.toml").read_text().split("[grid]")[0].replace("batch = 5", "batch = 12")
-    study = problem + f'weights = "network/weights/{run.id}.h5"\n[grid]\nmethod = "hb"\nh = 1\n[run]\nsteps = 1'
+    problem += f'weights = "network/weights/{run.id}.h5"\n'
+    study = problem + '[grid]\nmethod = "hb"\nh = 1\n[run]\nsteps = 1'
     assert index(run_study(old, study)).initial_loss[0] == pytest.approx(run.final_loss, rel=1e-6)
 
 

@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from harness import ROOT, SMALL_NETWORK, bits, execute, momenta, run_study, write_study
+from harness import FIXTURES, ROOT, SMALL_NETWORK, bits, execute, momenta, run_study, write_study
 
 QUADRATIC = """
 [problem]
@@ -110,7 +110,7 @@ def test_time_means_what_it_does_to_sbatch(submit, typed, limit, signal):
         (["--nodes", "0"], "--nodes"),
         (["--nodes", "3", "--ntasks", "2"], "cannot fill"),
         (["--ntasks", "3", "--ranks-per-run", "2"], "does not divide"),
-        (["--ranks-per-run", "2"], "minibatches"),
+        (["--ranks-per-run", "2"], "shares the images of a minibatch"),
         (["--mem", "1G", "--mem-per-cpu", "1G"], "keep one"),
         (["--partition", "a\nb"], "one line"),
         (["--sbatch=-x"], "long option"),
@@ -182,6 +182,20 @@ def test_the_copy_in_the_script_plans_the_same_runs(tmp_path, study, images):
     is_network = '"autoencoder"' in study.read_text()
     small = ["--set", f"problem.data={tmp_path}/images.idx", "--set", "problem.layers=[36, 5]"]
     overrides = [*small, "--set", "problem.images=103", "--set", "problem.batch=10"] if is_network else []
+    if study.stem == "plugin":
+        execute(
+            [
+                "cc",
+                "-shared",
+                "-fPIC",
+                "-I",
+                ROOT / "include",
+                FIXTURES / "chain.c",
+                "-o",
+                tmp_path / "own.so",
+            ]
+        )
+        overrides = ["--set", f"problem.library={tmp_path}/own.so"]
     script = momenta("submit", study, "-o", tmp_path / "out", "--dry-run", *overrides).stdout
     copy = write_study(tmp_path, script.split("END_OF_STUDY")[1].split("\n", 1)[1])
 
