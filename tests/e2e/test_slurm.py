@@ -37,14 +37,14 @@ class Cluster:
         done = self.call(BIN / "momenta", *words, cwd=folder, **options)
         return Job(self, done.stdout.split()[-1], folder / out)
 
-    def sbatch(self, folder, script, *options, env=None):
+    def sbatch(
+        self, folder, script, *options, env=None, arguments=("study.toml", "out", "--set", "lambda=0.5")
+    ):
         """Submits a script from slurm/ as it is, on folder/study.toml."""
         (folder / "out").mkdir(exist_ok=True)
         words = ["--parsable", "--output=out/slurm-%j.out", *options, ROOT / "slurm" / script]
         env = {"MOMENTA_ROOT": str(ROOT), **(env or {})}
-        done = self.call(
-            "sbatch", *words, "study.toml", "out", "--set", "grid.lambda=0.5", cwd=folder, env=env
-        )
+        done = self.call("sbatch", *words, *arguments, cwd=folder, env=env)
         return Job(self, done.stdout.strip(), folder / "out")
 
 
@@ -207,6 +207,22 @@ def test_scripts_for_plain_sbatch(cluster, tmp_path, script, option, site, ranks
     assert (": mpirun" in job.log()) == (site == "mpirun")
     assert [launch["ranks"] for launch in launches(job.out)] == ranks
     assert bits(job.out) == bits(direct)
+
+
+def test_the_script_for_the_papers_experiment_finds_its_study(cluster, tmp_path, images):
+    small = ["problem.data=images.idx", "problem.layers=[36, 4]", "epochs=2"]
+    arguments = ["out", *(f"--set={setting}" for setting in small)]
+    job = cluster.sbatch(
+        tmp_path,
+        "mnist.sbatch",
+        "--ntasks=2",
+        "--mem-per-cpu=0",
+        env={"MOMENTA_ROOT": ""},
+        arguments=arguments,
+    )
+    assert job.end() == [("COMPLETED", 0)], job.log()
+    assert "42 of 42 runs done" in job.log()
+    assert "Not compared with Kovachki and Stuart" in (job.out / "table.txt").read_text()
 
 
 def test_a_plain_array_with_gaps_is_refused(cluster, tmp_path):
