@@ -212,17 +212,11 @@ def test_scripts_for_plain_sbatch(cluster, tmp_path, script, option, site, ranks
 def test_the_script_for_the_papers_experiment_finds_its_study(cluster, tmp_path, images):
     small = ["problem.data=images.idx", "problem.layers=[36, 4]", "epochs=2"]
     arguments = ["out", *(f"--set={setting}" for setting in small)]
-    job = cluster.sbatch(
-        tmp_path,
-        "mnist.sbatch",
-        "--ntasks=2",
-        "--mem-per-cpu=0",
-        env={"MOMENTA_ROOT": ""},
-        arguments=arguments,
-    )
+    env = {"MOMENTA_ROOT": "", "PATH": f"{BIN}:{os.environ['PATH']}"}
+    job = cluster.sbatch(tmp_path, "mnist.sbatch", "--ntasks=2", env=env, arguments=arguments)
     assert job.end() == [("COMPLETED", 0)], job.log()
     assert "42 of 42 runs done" in job.log()
-    assert "Not compared with Kovachki and Stuart" in (job.out / "table.txt").read_text()
+    assert "Not compared with Kovachki and Stuart" in job.log()
 
 
 def test_a_plain_array_with_gaps_is_refused(cluster, tmp_path):

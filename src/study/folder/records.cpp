@@ -31,7 +31,7 @@ void borrow_cells(store::Table& index, std::size_t row, const Fields& lender, co
   for (const std::string& line : split(field_or<std::string>(lender, "partners", ""), '\n')) {
     const std::string partners = index.text("partners", row);
     if (comparison_part(line.substr(line.find(' ') + 1)) == part)
-      index.set("partners", row, partners + (partners.empty() ? "" : "\n") + line);
+      index.set("partners", row, partners.empty() ? line : join({partners, line}, "\n"));
   }
 }
 
