@@ -63,6 +63,21 @@ def test_a_label_cannot_change_its_meaning(tmp_path, study, meaning):
     assert meaning in momenta("run", changed, "-o", out, "--set", "h=0.001", status=2).stderr
 
 
+def test_a_paired_meaning_may_be_added_or_dropped_but_not_moved(tmp_path):
+    def paired(h, a):
+        study = QUADRATIC.replace('"hb"\nh = 0.002', f'["hb", "momentum"]\n[grid.paired]\nh = {h}\na = {a}')
+        return study + compare("momentum")
+
+    run_study(tmp_path, paired([0.001], [1]))
+    out = run_study(tmp_path, paired([0.001, 0.002], [1, 2]))
+    before = bits(out)
+    assert "0 to compute" in momenta("run", write_study(tmp_path, paired([0.002], [2])), "-o", out).stderr
+    for h, a in [([0.001, 0.002], [2, 1]), ([0.001], [2])]:
+        refusal = momenta("run", write_study(tmp_path, paired(h, a)), "-o", out, status=2).stderr
+        assert "momentum with a = 1, not momentum with a = 2" in refusal
+    assert bits(out) == before
+
+
 def test_deleted_snapshots_are_made_again_only_for_a_new_comparison(tmp_path, images):
     wider = NETWORK.replace('"gf"]', '"gf", "hb"]') + compare("gf")
     whole = bits(run_study(tmp_path, wider, out="whole"))

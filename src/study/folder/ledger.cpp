@@ -100,6 +100,7 @@ void publish_launch(const Folder& folder, store::Summary launch) {
   }
   const std::string key = sha256(runs).substr(0, 16);
   const store::Summary plan{.index = std::exchange(launch.index, {})};
+  // Shards share the file. It is read in full, so that a damaged one is replaced.
   if (!unless_damaged([&] { store::ResultsFile(folder.plan(key)).index(); }, [](const std::string&) {}))
     store::write_results(folder.plan(key), plan, nullptr);
   launch.launches.at(0).facts["plan"] = key;

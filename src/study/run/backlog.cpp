@@ -1,32 +1,44 @@
 #include "study/run/backlog.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <set>
 
-#include "core/text.hpp"
 #include "store/columns.hpp"
+#include "study/run/labels.hpp"
 
 namespace momenta::study {
 namespace {
 
-/// Tables and rates pool the runs of a label, so it must mean one thing.
-void check_labels(const Plan& plan, const Survey& survey, const store::Table& stored) {
-  for (const CompareRequest& request : plan.study().comparisons) {
-    const std::string targets = store::comparison_column("target", request.label);
-    const std::string options = store::comparison_column("options", request.label);
-    for (std::size_t row = 0; stored.has(targets) && row < stored.rows(); ++row) {
-      const auto planned = survey.meanings.find({stored.text("method", row), request.label});
-      const std::string meaning = comparison_meaning(stored.text(targets, row), stored.text(options, row));
-      if (meaning.empty() || planned == survey.meanings.end() || planned->second.contains(meaning)) continue;
-      throw InputError(
-          fmt::format("{}: in this folder the label \"{}\" already means {}, not {}; give the comparison "
-                      "another label, or "
-                      "choose another folder",
-                      request.place, request.label, meaning, *planned->second.begin()));
+/// What the files that hold the folder's runs say of the study's comparisons.
+std::vector<store::Table> stored_comparisons(const Study& study, const Ledger& ledger) {
+  std::vector<std::string> columns = {"id", "method"};
+  for (const CompareRequest& request : study.comparisons) {
+    for (const char* figure : {"target", "options", "target_status", "sup_error"})
+      columns.push_back(store::comparison_column(figure, request.label));
+  }
+  std::set<std::size_t> files;
+  for (const auto& entry : ledger.entries()) files.insert(entry.second.file);
+  std::vector<store::Table> indexes;
+  indexes.reserve(files.size());
+  for (const std::size_t file : files)
+    indexes.push_back(store::ResultsFile(ledger.files()[file]).index(columns));
+  return indexes;
+}
+
+/// The ids and labels of the comparisons that have their outcome.
+std::set<std::pair<std::string, std::string>> settled_comparisons(const Study& study,
+                                                                  const std::vector<store::Table>& stored) {
+  std::set<std::pair<std::string, std::string>> settled;
+  for (const store::Table& index : stored) {
+    for (std::size_t row = 0; row < index.rows(); ++row) {
+      for (const CompareRequest& request : study.comparisons) {
+        if (index.cell(store::comparison_column("sup_error", request.label), row) ||
+            index.text(store::comparison_column("target_status", request.label), row) == "diverged")
+          settled.emplace(index.text("id", row), request.label);
+      }
     }
   }
+  return settled;
 }
 
 /// Two networks are compared by their files, which the user may have deleted since.
@@ -62,26 +74,10 @@ std::vector<bool> finished_runs(const Plan& plan, const Survey& survey, const Fo
   std::transform(statuses.begin(), statuses.end(), finished.begin(), is_result);
   if (plan.study().comparisons.empty()) return finished;
 
-  std::vector<std::string> columns = {"id", "method"};
-  for (const CompareRequest& request : plan.study().comparisons) {
-    for (const char* figure : {"target", "options", "target_status", "sup_error"})
-      columns.push_back(store::comparison_column(figure, request.label));
-  }
-  std::set<std::size_t> files;
-  for (const auto& entry : ledger.entries()) files.insert(entry.second.file);
-  std::set<std::pair<std::string, std::string>> settled;  // ids and labels
-  for (const std::size_t file : files) {
-    const store::Table stored = store::ResultsFile(ledger.files()[file]).index(columns);
-    check_labels(plan, survey, stored);
-    for (std::size_t row = 0; plan.study().is_network() && row < stored.rows(); ++row) {
-      for (const CompareRequest& request : plan.study().comparisons) {
-        if (stored.cell(store::comparison_column("sup_error", request.label), row) ||
-            stored.text(store::comparison_column("target_status", request.label), row) == "diverged")
-          settled.emplace(stored.text("id", row), request.label);
-      }
-    }
-  }
-  if (plan.study().is_network()) repeat_for_snapshots(plan, survey, folder, settled, statuses, finished);
+  const std::vector<store::Table> stored = stored_comparisons(plan.study(), ledger);
+  check_labels(plan, survey, stored);
+  if (plan.study().is_network())
+    repeat_for_snapshots(plan, survey, folder, settled_comparisons(plan.study(), stored), statuses, finished);
   return finished;
 }
 
