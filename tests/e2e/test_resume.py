@@ -1,5 +1,7 @@
 """Stopping, resuming and extending a study never changes its numbers or loses a run."""
 
+import json
+import os
 import re
 import shutil
 import signal
@@ -80,6 +82,20 @@ def test_signals_stop_a_study_that_resumes_with_other_ranks(tmp_path, images, un
     momenta("run", study, "-o", out, ranks=3)
     assert bits(out) == unbroken
     assert {path.name for path in checkpoints(out)} == {"20000-final.h5"}
+
+
+def test_a_first_rank_without_work_passes_its_signal_on(tmp_path):
+    # Rank 0 takes the first run, which diverges at once. The other would take days.
+    study, out = write_study(tmp_path, ROSENBROCK.split("[compare]")[0]), tmp_path / "out"
+    grid = ("--set", "h=[0.5, 0.001]", "--set", "method=hb", "--set", "steps=1e13")
+    with start("run", study, "-o", out, *OFTEN, *grid, ranks=2) as launch:
+        wait_until(lambda: list(out.glob("parts/*-0-0.h5")) and checkpoints(out))
+        (heartbeat,) = wait_until(lambda: list(out.glob("launches/*.json")))
+        first = json.loads(heartbeat.read_text())["process"]
+        assert first in launch.ranks()
+        os.kill(first, signal.SIGUSR1)
+        assert "stopped by SIGUSR1" in launch.finish(75)
+    assert list(index(out).status) == ["diverged"] and status(out)["steps_saved"] > 0
 
 
 def test_a_team_resumes_to_the_same_bits(tmp_path, images):
