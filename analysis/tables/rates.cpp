@@ -54,7 +54,7 @@ void add_rate_notes(const RateSet& set, Sheet& sheet) {
   }
   if (std::any_of(errors.begin(), errors.end(), [](const Estimate& e) { return e.diverged > 0; })) {
     sheet.notes.emplace_back(
-        "Steps at which a run, or the one it is compared with, diverged are left out of Δ and of the fit.");
+        "Steps at which a run, or what it is compared with, diverged are left out of Δ and of the fit.");
   }
   if (set.basis != "fixed time") {
     sheet.notes.push_back("The predicted order holds at fixed time; at " + set.basis +

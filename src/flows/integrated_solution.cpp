@@ -161,8 +161,9 @@ class IntegratedSolution : public Solution {
   }
   ConstView position() const override { return ConstView(fine_.state()).first(dimension_); }
   double own_error() const override {
-    return distance(position(), ConstView(coarse_.state()).first(dimension_)) +
-           rounding_unit * length(position());
+    const double gap = distance(position(), ConstView(coarse_.state()).first(dimension_));
+    // NaN would be stored as no estimate at all, which passes for a small one.
+    return std::isnan(gap) ? HUGE_VAL : gap + rounding_unit * length(position());
   }
   void velocity(View out) const override {
     for (std::size_t i = 0; i < dimension_; ++i) out[i] = fine_.state()[dimension_ + i] / time_step_;

@@ -1,5 +1,7 @@
 #include "flows/path_comparison.hpp"
 
+#include <cmath>
+
 #include "flows/numerics.hpp"
 
 namespace momenta::flows {
@@ -17,6 +19,8 @@ std::vector<Reading> PathComparison::readings() const {
 
 Fields PathComparison::figures() const {
   Fields fields = {{"sup_error", sup_error_}, {"reference_error", reference_error_}};
+  // The second tells a path that blew up from a run that did.
+  if (!std::isfinite(sup_error_) && !std::isfinite(reference_error_)) fields["target_status"] = "diverged";
   if (predicted_order_) fields["predicted_order"] = *predicted_order_;
   return fields;
 }

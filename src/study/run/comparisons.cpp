@@ -1,5 +1,7 @@
 #include "study/run/comparisons.hpp"
 
+#include <fmt/core.h>
+
 #include "store/columns.hpp"
 
 namespace momenta::study {
@@ -30,6 +32,25 @@ void Comparisons::save_into(SavedState& state) const {
 
 void Comparisons::restore_from(SavedState& state) {
   for (const auto& [label, comparison] : all_) comparison->restore(state.take("compare/" + label));
+}
+
+std::vector<std::string> model_warnings(const Run& run, const Fields& figures) {
+  std::vector<std::string> warnings;
+  const bool has_substeps = run.problem->network.has_value();
+  for (const Target& target : run.targets) {
+    if (target.partner) continue;
+    const std::string& label = target.request->label;
+    const auto number = [&](const char* figure) {
+      return std::get<double>(figures.at(store::comparison_column(figure, label)));
+    };
+    const bool blew_up = figures.contains(store::comparison_column("target_status", label));
+    if (!blew_up && !(has_substeps && 2 * number("reference_error") > number("sup_error"))) continue;
+    warnings.push_back(
+        fmt::format("warning: {}: the model {} {}{}", run.title(), label,
+                    blew_up ? "blew up" : "is integrated too coarsely to give its distance from the run",
+                    has_substeps ? fmt::format("; try more substeps than {}", run.settings.substeps) : ""));
+  }
+  return warnings;
 }
 
 }  // namespace momenta::study

@@ -3,8 +3,10 @@
 #include <map>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "core/comparison.hpp"
+#include "study/plan/run.hpp"
 #include "study/run/recorder.hpp"
 
 namespace momenta::study {
@@ -28,5 +30,8 @@ class Comparisons {
  private:
   std::map<std::string, std::unique_ptr<Comparison>> all_;
 };
+
+/// A warning for each model whose solution cannot be trusted, going by the figures of a finished run.
+std::vector<std::string> model_warnings(const Run& run, const Fields& figures);
 
 }  // namespace momenta::study

@@ -6,6 +6,7 @@
 
 #include "cluster/stop.hpp"
 #include "core/process.hpp"
+#include "study/run/comparisons.hpp"
 
 namespace momenta::study {
 namespace {
@@ -114,6 +115,9 @@ class Worker {
     const bool has_failed = outcome.kind == Outcome::Kind::failed;
     Record record = has_failed ? Record{{{"message", outcome.message}}} : std::move(outcome.record);
     if (has_failed) options_.warn(fmt::format("warning: {} failed: {}", run.title(), outcome.message));
+    if (is_done) {
+      for (const std::string& warning : model_warnings(run, record.fields)) options_.warn(warning);
+    }
     const double seconds = monotonic_seconds() - start;
     record.fields.merge(run.planned_fields());
     record.fields["status"] = std::string(is_done ? "done" : has_failed ? "failed" : "diverged");
