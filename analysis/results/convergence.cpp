@@ -38,6 +38,14 @@ double noise_floor(const store::Table& index, std::size_t row, const RateSet& se
   return std::fmax(4 * epsilon * iterate_scale(index, row) * std::sqrt(steps), reference);
 }
 
+/// An ensemble's error is a mean, and so is its floor.
+double mean_noise_floor(const Study& study, const Rows& rows, const RateSet& set) {
+  const Rows measured = rows_with(study, rows_where(study, rows, "status", "done"), set.column());
+  double sum = 0;
+  for (const std::size_t row : measured) sum += noise_floor(study.index(), row, set);
+  return sum / static_cast<double>(measured.size());
+}
+
 double predicted_order(const Study& study, const Convergence& series, const RateSet& set) {
   const std::string column = companion("predicted_order", set);
   const Rows stated = rows_with(study, series.rows, column);
@@ -74,7 +82,7 @@ Convergence measure_method(const Study& study, const Rows& rows, const RateSet& 
   for (const Group& step : group_by(study, rows, {"h"})) {
     RatePoint point{.h = index.number("h", step.rows.front()),
                     .error = estimate(study, step.rows, set.column())};
-    point.at_rounding = point.error.mean <= noise_floor(index, step.rows.front(), set);
+    point.at_rounding = point.error.mean <= mean_noise_floor(study, step.rows, set);
     series.points.push_back(point);
   }
   add_deltas(series.points);

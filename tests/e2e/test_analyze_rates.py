@@ -35,6 +35,23 @@ def test_errors_at_rounding_are_marked_and_not_fitted(tmp_path, floor, more):
     assert "† At the level of rounding" in analyze("rates", folder).stdout
 
 
+@pytest.mark.parametrize(
+    ("references", "marked"), [((0, 0, 0.36), True), ((0.36, 0, 0), True), ((0.24, 0, 0), False)]
+)
+def test_an_ensemble_is_marked_by_the_mean_of_its_reference_errors(tmp_path, references, marked):
+    runs = [
+        {
+            "method": "hb",
+            "h": 1.0,
+            "seed": seed,
+            "sup_error.model": 1.0,
+            "reference_error.model": float(reference),
+        }
+        for seed, reference in enumerate(references)
+    ]
+    assert tables("rates", write_results(tmp_path, runs))[0]["records"][0]["error_at_rounding"] == marked
+
+
 def test_diverged_runs_are_left_out(tmp_path):
     runs = law("hb", (0.25, 0.125), lambda h: h) + law("hb", (0.5,), lambda h: 1e5, status="diverged")
     runs += [{"method": "hb", "h": 1.0, "target.model": "gf", "target_status.model": "diverged"}]
