@@ -11,26 +11,32 @@ void add_diagnosed_run(const Study& study, std::size_t row, Panel& curvature, Pa
   if (!history) return;
   const store::Table& index = study.index();
   const std::string& method = index.text("method", row);
-  const double steps_per_epoch = index.number("steps_per_epoch", row);
-  std::vector<double> epochs = component(*history, "diagnostics/step");
-  for (double& step : epochs) step /= steps_per_epoch;
-  const Style style = method_style(method, epochs.size() > 40 ? Draw::line : Draw::line_and_points);
+  const std::vector<double> steps = component(*history, "diagnostics/step");
+  const Style style = method_style(method, steps.size() > 40 ? Draw::line : Draw::line_and_points);
   curvature.curves.push_back(
-      {method_title(method), style, trace(epochs, component(*history, "diagnostics/curvature"))});
+      {method_title(method), style, trace(steps, component(*history, "diagnostics/curvature"))});
 
   const double limit = index.number("stable_curvature", row);
-  const double end = index.number("final_step", row) / steps_per_epoch;
+  const double end = index.number("final_step", row);
   curvature.curves.push_back({.name = "stability limit, " + method_title(method),
-                              .style = {.colour = style.colour, .dash = 1},
+                              .style = {.colour = style.colour, .dash = 2},
                               .points = {{0, limit}, {end, limit}},
-                              .sample = theory_style(1),
+                              .sample = theory_style(2),
                               .legend = "its stability limit"});
 
   std::vector<double> distances = component(*history, "diagnostics/manifold_distance");
   const std::vector<double> speeds = component(*history, "diagnostics/speed");
   if (distances.empty() || distances.size() != speeds.size()) return;
   for (std::size_t i = 0; i < speeds.size(); ++i) distances[i] /= speeds[i];
-  manifold.curves.push_back({method_title(method), style, trace(epochs, distances)});
+  manifold.curves.push_back({method_title(method), style, trace(steps, distances)});
+}
+
+/// Without a ceiling, the last values of a run that diverged would flatten all the others.
+Figure finished(Figure figure, const std::string& remarks, double ceiling) {
+  figure.columns = columns_for(figure.panels.size());
+  if (share_y(figure, ceiling)) figure.caption += " The largest values are beyond the frame.";
+  figure.caption += remarks;
+  return figure;
 }
 
 }  // namespace
@@ -44,30 +50,29 @@ void add_diagnostics(const Material& material, std::vector<Figure>& figures) {
     Figure curvature = begin_figure(study, group, "curvature", "The largest curvature along training");
     curvature.caption =
         "The largest eigenvalue of the Hessian on the step's minibatch. On a quadratic, a method's steps "
-        "grow "
-        "where that is above its dashed line. The lines of a run that diverged end there.";
+        "grow where that is above its dotted limit. The lines of a run that diverged end there.";
     Figure manifold =
         begin_figure(study, group, "manifold-distance", "The distance from the leading-order manifold");
     manifold.caption =
         "The velocity's distance from that which the manifold of the step's minibatch gives, over its size. "
-        "Well below 1, the run follows the manifold.";
+        "Well below 1, the run follows the manifold. The differences between minibatches set a floor that no "
+        "smaller h lowers.";
     std::string remarks = repetition_note(study, group.rows) + note;
     for (const Group& step : choose(group_by(study, group.rows, {"h"}), 6, "learning rates", remarks)) {
       const auto add_panel = [&](Figure& figure, const char* label) -> Panel& {
         return figure.panels.emplace_back(Panel{
-            assignments_text(step.key), {.label = "epoch"}, {.label = label, .scale = Scale::decimal_log}});
+            assignments_text(step.key), {.label = "step"}, {.label = label, .scale = Scale::decimal_log}});
       };
       Panel& curvatures = add_panel(curvature, "curvature");
       Panel& distances = add_panel(manifold, "relative distance");
       for (const Group& method : group_by(study, step.rows, {"method"}))
         add_diagnosed_run(study, first_repetition(study, method.rows), curvatures, distances);
     }
-    for (Figure* figure : {&curvature, &manifold}) {
-      figure->caption += remarks;
-      figure->columns = columns_for(figure->panels.size());
-      share_y(*figure);
-      figures.push_back(std::move(*figure));
-    }
+    double highest_limit = NAN;
+    for (const std::size_t row : group.rows)
+      highest_limit = std::fmax(highest_limit, study.index().number("stable_curvature", row));
+    figures.push_back(finished(std::move(curvature), remarks, 10 * highest_limit));
+    figures.push_back(finished(std::move(manifold), remarks, 1e3));
   }
 }
 

@@ -127,11 +127,14 @@ Scale scale_for(std::vector<double> values) {
                                                                                       : Scale::linear;
 }
 
-void share_y(Figure& figure) {
+bool share_y(Figure& figure, double ceiling) {
   Extent x;
   Extent y;
   for (const Panel& panel : figure.panels) include_panel(panel, x, y);
+  const bool is_cut = y.low < ceiling && ceiling < y.high;
+  if (is_cut) y.high = ceiling;
   for (Panel& panel : figure.panels) fit_range(panel.y, y);
+  return is_cut;
 }
 
 void finish_axes(Figure& figure) {

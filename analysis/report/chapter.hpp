@@ -31,6 +31,9 @@ std::vector<Chapter> make_chapters(const std::vector<Study>& studies);
 /// A few sentences on what the runs show.
 std::vector<std::string> main_findings(const Study& study, const std::vector<RateSet>& rates);
 
+/// Those of them on runs that diverged or failed, and on curvature.
+std::vector<std::string> stability_findings(const Study& study);
+
 /// The tables of final values and of rates, cut down to what a page can hold.
 std::vector<SheetSet> report_tables(const Study& study, const std::vector<RateSet>& rates);
 

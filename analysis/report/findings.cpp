@@ -31,11 +31,6 @@ std::string column_span(const Study& study, const Rows& rows, const std::string&
   return span_text(values, format);
 }
 
-std::string cell_name(const Study& study, std::size_t row) {
-  return method_title(study.index().text("method", row)) +
-         " at h = " + level_text("h", study.index().number("h", row));
-}
-
 void find_lowest(const Study& study, Sentences& out) {
   const std::vector<Group> groups = experiments(study, study.rows(), {"method", "h"});
   if (groups.size() > 3) return;
@@ -56,41 +51,6 @@ void find_lowest(const Study& study, Sentences& out) {
       text += fmt::format("; the highest is {:.5g}, by {}", high->first, cell_name(study, high->second));
     out.push_back(text + ".");
   }
-}
-
-void find_mishaps(const Study& study, Sentences& out) {
-  const Rows diverged = rows_where(study, study.rows(), "status", "diverged");
-  if (!diverged.empty()) {
-    std::string text =
-        fmt::format("{} of {} diverged", diverged.size(), count_text(study.rows().size(), "run"));
-    for (std::size_t i = 0; i < diverged.size() && diverged.size() <= 4; ++i) {
-      text += fmt::format("{} {} (step {:.0f})", i == 0 ? ":" : ",", cell_name(study, diverged[i]),
-                          study.index().number("final_step", diverged[i]));
-    }
-    out.push_back(text + ".");
-  }
-  const Rows failed = rows_where(study, study.rows(), "status", "failed");
-  if (failed.empty()) return;
-  out.push_back(fmt::format("{} failed; the first with: {}", count_text(failed.size(), "run"),
-                            study.index().text("message", failed[0])));
-}
-
-void find_stability(const Study& study, Sentences& out) {
-  std::size_t judged = 0;
-  std::size_t unstable = 0;
-  std::size_t agreeing = 0;
-  for (const std::size_t row : study.rows()) {
-    const double excess =
-        study.index().number("curvature", row) - study.index().number("stable_curvature", row);
-    const std::string& status = study.index().text("status", row);
-    if (std::isnan(excess) || status == "failed") continue;
-    ++judged;
-    if (excess > 0) ++unstable;
-    if ((excess > 0) == (status == "diverged")) ++agreeing;
-  }
-  if (unstable == 0) return;
-  out.push_back(fmt::format("Whether a run diverged agrees with its linear stability for {} of {}.", agreeing,
-                            count_text(judged, "run")));
 }
 
 /// The lines of rate tables that one sentence sums up.
@@ -183,8 +143,7 @@ std::vector<std::string> main_findings(const Study& study, const std::vector<Rat
   find_orders(rates, out);
   find_bounds(study, out);
   find_attraction(study, out);
-  find_mishaps(study, out);
-  find_stability(study, out);
+  for (std::string& sentence : stability_findings(study)) out.push_back(std::move(sentence));
   if (out.empty()) out.push_back(count_text(study.rows().size(), "run") + " finished, and none diverged.");
   return out;
 }

@@ -97,4 +97,9 @@ Rows rows_where(const Study& study, const Rows& rows, const std::string& column,
   return kept;
 }
 
+std::string cell_name(const Study& study, std::size_t row) {
+  return method_title(study.index().text("method", row)) +
+         " at h = " + level_text("h", study.index().number("h", row));
+}
+
 }  // namespace momenta::analysis

@@ -29,6 +29,9 @@ Record shared_settings(const Study& study, const Rows& rows);
 Rows rows_with(const Study& study, const Rows& rows, const std::string& column);
 Rows rows_where(const Study& study, const Rows& rows, const std::string& column, const std::string& text);
 
+/// "NAG at h = 2⁻⁶"
+std::string cell_name(const Study& study, std::size_t row);
+
 /// At most `most` of the items, evenly spaced, with the first and the last among them.
 template <class Item>
 std::vector<Item> spread(std::vector<Item> items, std::size_t most) {

@@ -1,9 +1,12 @@
 """The theory on a network: rates, models on the run's own minibatches, and the diagnostics."""
 
+import re
+
 import h5py
 import numpy as np
 import pandas as pd
 import pytest
+from fabricate import tables
 from harness import SMALL_NETWORK, analyze, bits, datasets, index, momenta, run_study, write_study
 from scipy.integrate import solve_ivp
 
@@ -100,6 +103,48 @@ def test_the_hamiltonian_model_sees_each_steps_minibatch(tmp_path, images, start
     assert run["sup_error.hamiltonian"] == found.max()
 
 
+def test_the_gradient_flow_sees_each_steps_minibatch(tmp_path, images, start):
+    h, factor = 0.125, 0.75
+    grid = f'[grid]\nmethod = "nag"\nh = {h}\nlambda = {factor}\n[run]\nsteps = 7\nsubsteps = 16\n'
+    out = run_study(tmp_path, TINY + grid + '[compare]\nto = "gradient-flow"\n')
+
+    def field(_, y, x):
+        return force(y, x) / (1 - factor)
+
+    flow, expected = start, []
+    for n, (u, _) in enumerate(iterates(start, images, h, factor, 7)):
+        expected.append(np.linalg.norm(u - flow))
+        flow = solve_ivp(field, (0, h), flow, "DOP853", args=[minibatch(images, n)], rtol=1e-12).y[:, -1]
+    found = datasets(out / "results.h5", f"runs/{index(out)['id'][0]}")["compare/gradient-flow/error"]
+    assert found == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_model_sees_shuffled_minibatches_too(tmp_path, images, start):
+    # A few Euler steps are O(h²) from the flow on their own minibatches, and O(h) from that on any others.
+    grid = '[grid]\nmethod = "gf"\nh = [2e-4, 1e-4]\nshuffle_seed = 3\n[run]\nsteps = 7\n'
+    table = index(run_study(tmp_path, TINY + grid + '[compare]\nto = "gradient-flow"\n'))
+    assert orders(table, "gf", "gradient-flow") == pytest.approx([2], abs=0.01)
+
+
+def test_a_model_with_too_few_substeps_says_so(tmp_path, images):
+    # With alpha = 0.01 the velocity relaxes at the rate 50 a step. RK4 is stable from 18 substeps on.
+    grid = '[grid]\nmethod = "momentum"\nh = 0.25\nlambda = 0.5\na = 1.48\n[run]\nsteps = 60\n'
+    study = write_study(tmp_path, SMOOTH + grid + '[compare]\nto = "hamiltonian"\n')
+
+    def outcome(substeps):
+        out = tmp_path / str(substeps)
+        said = momenta("run", study, "-o", out, "--set", f"substeps={substeps}").stderr
+        (record,) = tables("rates", out)[0]["records"]
+        return said, record["status"], record["error_at_rounding"]
+
+    said, *verdict = outcome(4)
+    assert "hamiltonian blew up; try more substeps than 4" in said and verdict == ["diverged", False]
+    said, *verdict = outcome(20)  # only the second solution, with half as many, blows up
+    assert "too coarsely" in said and verdict == ["done", True]
+    said, *verdict = outcome(80)
+    assert "substeps" not in said and verdict == ["done", False]
+
+
 def test_diagnostics_match_a_dense_hessian(tmp_path, images, start):
     h, factor, bar = 0.5, 0.75, 4
     grid = (
@@ -118,12 +163,34 @@ def test_diagnostics_match_a_dense_hessian(tmp_path, images, start):
         assert found["manifold_distance"][row] == pytest.approx(
             np.linalg.norm((u - before) / h - on_manifold), rel=1e-10
         )
+        assert found["speed"][row] == pytest.approx(np.linalg.norm(u - before) / h, rel=1e-10)
     assert run["peak_curvature"] == found["curvature"].max()
 
     analyze("report", out, "-o", tmp_path / "report")
     drawn = pd.read_csv(next(tmp_path.glob("report/figures/*curvature.csv")), comment="#")
     for value in [*found["curvature"], 2 * (1 - factor) / h, 2 * (1 + factor) / (1 + 2 * factor) / h]:
         assert np.isclose(drawn["y"], value, rtol=1e-9).any()
+    drawn = pd.read_csv(next(tmp_path.glob("report/figures/*manifold-distance.csv")), comment="#")
+    assert list(drawn["x"]) == [4, 8, 9]  # the run starts at rest
+    assert list(drawn["y"]) == pytest.approx(found["manifold_distance"][1:] / found["speed"][1:])
+
+
+def test_the_report_shows_where_the_curvature_passed_the_limit(tmp_path, images):
+    grid = '[grid]\nmethod = ["gf", "hb"]\nh = 3\n[run]\nsteps = 12\ndiagnose_every = 1\n'
+    out = run_study(tmp_path, SMALL_NETWORK + grid)
+    runs = index(out).set_index("method")
+    assert list(runs.loc[["gf", "hb"], "status"]) == ["diverged", "done"]
+    curvature = datasets(out / "results.h5", f"runs/{runs['id']['gf']}/diagnostics")["curvature"]
+    above = np.flatnonzero(curvature > 0.2 / 3)
+
+    analyze("report", out, "-o", tmp_path / "report")
+    page = (tmp_path / "report" / "index.html").read_text()
+    assert "limit in 1 of 2 diagnosed runs; 1 of those diverged, and 0 of the others" in page
+    assert f"limit 0.0667 in {len(above)} of {len(curvature)} diagnoses, first at step {above[0]};" in page
+    assert f"at most {runs['peak_curvature']['hb']:.3g}, within the limit 1.27." in page
+    script = next(tmp_path.glob("report/figures/*curvature.gp")).read_text()
+    top = float(re.search(r"set yrange \[.*:(.*)\]", script)[1])
+    assert 3.8 / 3 < top < 30 < curvature.max()
 
 
 def test_followers_survive_continuing_threads_and_teams_and_leave_the_training_alone(tmp_path, images):
