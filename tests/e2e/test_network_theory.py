@@ -1,5 +1,6 @@
 """The theory on a network: rates, models on the run's own minibatches, and the diagnostics."""
 
+import json
 import re
 
 import h5py
@@ -207,6 +208,15 @@ def test_followers_survive_continuing_threads_and_teams_and_leave_the_training_a
     team = index(run_study(tmp_path, study, "--ranks-per-run", "2", ranks=2, out="team"))
     for column in ("sup_error.hamiltonian", "peak_curvature"):
         assert team[column][0] == pytest.approx(index(whole)[column][0], rel=1e-4)
+
+
+@pytest.mark.parametrize("follower", ["diagnose_every = 1", '[compare]\nto = "hamiltonian"'])
+def test_the_plan_charges_followers_for_the_steps_and_not_for_the_final_pass(tmp_path, images, follower):
+    problem = '[problem]\nkind = "autoencoder"\ndata = "images.idx"\nlayers = [36, 200, 4]\nbatch = 1\n'
+    grid = f'[grid]\nmethod = "hb"\nh = 0.01\nproblem.images = [3, 90]\n[run]\nsteps = 30\n{follower}\n'
+    plan = json.loads(momenta("plan", write_study(tmp_path, problem + grid), "--json").stdout)
+    few, many = sorted(run["seconds"] for run in plan["runs"])  # one formula at one pace
+    assert few < many < 1.02 * few
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,11 @@
 namespace momenta::study {
 namespace {
 
+/// A diagnosis, about 15 products in the twin, costs as much as this many steps of training.
+constexpr double diagnosis_steps = 500;
+
+double training_cost(const NetworkProblem& network) { return 5e-6 + network.spec.flops_per_step() / 6e10; }
+
 std::string short_hash(const std::string& text) { return sha256(text).substr(0, 16); }
 
 /// One line for each value that is not at its default, so that a key added later changes no hash.
@@ -110,11 +115,11 @@ Fields Run::planned_fields() const {
 
 double Run::step_cost() const {
   if (problem->network) {
-    // A model takes six gradients in float64 for each sub-step; a diagnosis about 15 products in the twin.
+    // A model takes six gradients in float64 for each sub-step.
     const auto models = static_cast<double>(model_count() * settings.substeps);
     const double diagnoses =
         settings.diagnose_every > 0 ? 1 / static_cast<double>(settings.diagnose_every) : 0;
-    return (5e-6 + problem->network->spec.flops_per_step() / 6e10) * (1 + 18 * models + 500 * diagnoses);
+    return training_cost(*problem->network) * (1 + 18 * models + diagnosis_steps * diagnoses);
   }
   const auto size = static_cast<double>(problem->start.size());
   const Spectrum* spectrum = problem->objective->spectrum();
@@ -128,11 +133,12 @@ double Run::step_cost() const {
 }
 
 double Run::cost() const {
-  // The final pass over the data is forward only: a third of an epoch's work.
-  const double extra =
-      problem->network ? 5 + static_cast<double>(problem->network->spec.steps_per_epoch()) / 3 : 0;
-  const double overhead = problem->network ? 0.02 : settings.history ? 1e-3 : 5e-5;
-  return overhead + step_cost() * (static_cast<double>(steps) + extra);
+  const double stepping = step_cost() * static_cast<double>(steps);
+  if (!problem->network) return stepping + (settings.history ? 1e-3 : 5e-5);
+  // The final pass over the data is forward only, a third of an epoch's work, and no model follows it.
+  const double ending = 5 + static_cast<double>(problem->network->spec.steps_per_epoch()) / 3 +
+                        (settings.diagnose_every > 0 ? diagnosis_steps : 0);
+  return stepping + 0.02 + training_cost(*problem->network) * ending;
 }
 
 std::string run_id(const Run& run) {
