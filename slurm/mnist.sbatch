@@ -7,7 +7,7 @@
 #SBATCH --ntasks=42
 #SBATCH --cpus-per-task=1
 #SBATCH --mem-per-cpu=400M
-#SBATCH --time=02:00:00
+#SBATCH --time=03:00:00
 #SBATCH --signal=B:USR1@60
 #SBATCH --requeue
 #SBATCH --open-mode=append
