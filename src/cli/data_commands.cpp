@@ -2,8 +2,8 @@
 #include <memory>
 
 #include "cli/command.hpp"
+#include "data/describe.hpp"
 #include "study/datasets/fetch.hpp"
-#include "study/datasets/load.hpp"
 
 namespace momenta::cli {
 
@@ -38,7 +38,7 @@ Command data_info_command() {
           .arguments = {{"data", &given->data, "A name or a path, as for problem.data", "DATA", true},
                         json_argument(given->json)},
           .action = [given](Console& console) {
-            console.print(study::describe_dataset(given->data, given->json));
+            console.print(data::describe_dataset(given->data, given->json));
             return exit_finished;
           }};
 }

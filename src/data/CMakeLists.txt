@@ -1,1 +1,1 @@
-momenta_layer(data PUBLIC momenta_core PRIVATE ZLIB::ZLIB)
+momenta_layer(data PUBLIC momenta_core PRIVATE momenta_store nlohmann_json::nlohmann_json ZLIB::ZLIB)

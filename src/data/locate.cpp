@@ -57,13 +57,13 @@ std::vector<fs::path> candidates(const KnownSet& known, const fs::path& root) {
   return files;
 }
 
-Located load_known(const KnownSet& known, const Hdf5Reader& read_hdf5) {
+Located load_known(const KnownSet& known) {
   const std::vector<std::string> roots = search_roots();
   std::vector<std::string> rejected;
   for (const std::string& root : roots) {
     for (const fs::path& file : candidates(known, root)) {
       try {
-        Dataset dataset = read_file(file, "", read_hdf5);
+        Dataset dataset = read_file(file, "");
         const std::string& name = dataset.description.name;
         if (name == known.name) return {file, std::move(dataset)};
         rejected.push_back(fmt::format("{} holds {} (give its path as data to use it anyway)", file.string(),
@@ -98,8 +98,8 @@ fs::path file_of(std::string_view data) {
   return data;
 }
 
-Located load(std::string_view data, const Hdf5Reader& read_hdf5) {
-  if (const KnownSet* known = find_known(data)) return load_known(*known, read_hdf5);
+Located load(std::string_view data) {
+  if (const KnownSet* known = find_known(data)) return load_known(*known);
   fs::path file = file_of(data);
   const std::string part(data.substr(std::min(file.native().size() + 1, data.size())));
   std::error_code unreadable;
@@ -119,7 +119,7 @@ Located load(std::string_view data, const Hdf5Reader& read_hdf5) {
                     "to the study file",
                     data));
   }
-  return {file, read_file(file, part, read_hdf5)};
+  return {file, read_file(file, part)};
 }
 
 }  // namespace momenta::data

@@ -17,7 +17,7 @@ struct Located {
 
 /// Reads a known set from $MOMENTA_DATA or the usual caches, or the file or folder at a path, which may end
 /// in "#part". A name only ever yields that set's own content. Throws InputError.
-Located load(std::string_view data, const Hdf5Reader& read_hdf5 = {});
+Located load(std::string_view data);
 
 /// `data` without its "#part", unless a file has that very name.
 std::filesystem::path file_of(std::string_view data);

@@ -12,6 +12,7 @@
 #include "data/forms/binary.hpp"
 #include "data/forms/choice.hpp"
 #include "data/forms/csv.hpp"
+#include "data/forms/hdf5.hpp"
 #include "data/forms/zip.hpp"
 
 namespace momenta::data {
@@ -115,16 +116,15 @@ Dataset read_content(std::istream& file, std::uint64_t size, const std::string& 
   return read_stream(std::move(stream), part);
 }
 
-Dataset read_file(const std::filesystem::path& file, const std::string& part, const Hdf5Reader& read_hdf5) {
+Dataset read_file(const std::filesystem::path& file, const std::string& part) {
   try {
     std::error_code irregular;
     const std::uint64_t size = std::filesystem::file_size(file, irregular);
     if (irregular) throw Flaw("is not an ordinary file");
     std::ifstream content(file, std::ios::binary);
     if (!content) throw Flaw(fmt::format("cannot be opened: {}", std::strerror(errno)));
-    return identified(
-        read_hdf5 && is_hdf5(content, size) ? read_hdf5(file, part) : read_content(content, size, part),
-        file.filename().string() + (part.empty() ? "" : '#' + part));
+    return identified(is_hdf5(content, size) ? read_hdf5(file, part) : read_content(content, size, part),
+                      file.filename().string() + (part.empty() ? "" : '#' + part));
   } catch (const Flaw& flaw) {
     throw InputError(fmt::format("{} {}", file.string(), flaw.what()));
   } catch (const std::bad_alloc&) {

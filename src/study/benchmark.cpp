@@ -8,9 +8,9 @@
 #include "core/error.hpp"
 #include "core/random.hpp"
 #include "core/text.hpp"
+#include "data/locate.hpp"
 #include "methods/method.hpp"
 #include "problems/network/trainer.hpp"
-#include "study/datasets/load.hpp"
 
 namespace momenta::study {
 namespace {
@@ -19,7 +19,7 @@ namespace {
 data::Dataset benchmark_images() {
   for (const char* name : {"mnist", "fashion-mnist"}) {
     try {
-      return load_dataset(name).dataset;
+      return data::load(name).dataset;
     } catch (const InputError&) {
       continue;
     }

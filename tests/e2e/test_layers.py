@@ -9,14 +9,14 @@ BELOW_STUDY = {"core", "kernels", "data", "methods", "flows", "problems", "store
 MAY_INCLUDE = {
     "src/core": set(),
     "src/kernels": {"core"},
-    "src/data": {"core"},
+    "src/data": {"core", "store"},
     "src/methods": {"core"},
     "src/flows": {"core"},
     "src/problems": {"core", "kernels", "data"},
     "src/store": {"core"},
     "src/cluster": {"core"},
     "src/study": BELOW_STUDY,
-    "src/cli": {"study"},
+    "src/cli": {"study", "data"},
     "src/api": {"core", "methods", "flows"},
     "analysis": {"core", "store", "flows"},
 }

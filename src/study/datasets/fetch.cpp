@@ -26,7 +26,7 @@ struct Miss {
 /// Why `file` is not that set, as the rest of a sentence about it.
 std::optional<std::string> mismatch(const fs::path& file, const data::KnownSet& known) {
   try {
-    const std::string checksum = data::read_file(file, "", {}).description.checksum;
+    const std::string checksum = data::read_file(file, "").description.checksum;
     if (checksum == known.checksum) return std::nullopt;
     return fmt::format("has the checksum {}, where {} has {}", checksum, known.name, known.checksum);
   } catch (const InputError& error) {

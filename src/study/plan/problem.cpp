@@ -9,7 +9,6 @@
 #include "flows/advice.hpp"
 #include "problems/analytic.hpp"
 #include "store/weights_file.hpp"
-#include "study/datasets/load.hpp"
 #include "study/file/keys.hpp"
 
 namespace momenta::study {
@@ -91,7 +90,7 @@ void load_data(const Study& study, DataSets& sets) {
   for (const Setting& value : study.problem_values("data")) {
     const auto& name = std::get<std::string>(value);
     try {
-      if (!sets.contains(name)) sets.emplace(name, load_dataset(name));
+      if (!sets.contains(name)) sets.emplace(name, data::load(name));
     } catch (const InputError& error) {
       throw study.blame("data", error.what());
     }
