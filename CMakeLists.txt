@@ -39,7 +39,7 @@ include(cmake/Layers.cmake)
 
 add_subdirectory(src)
 add_subdirectory(analysis)
-momenta_optimise_lightly(momenta_store momenta_study momenta_cli momenta_analysis momenta-analyze)
+momenta_optimise_lightly(momenta_store momenta_study momenta_results momenta_engine momenta_submit momenta_cli momenta_analysis momenta-analyze)
 include(cmake/Install.cmake)
 if(MOMENTA_FUZZ)
   add_subdirectory(tests/fuzz)

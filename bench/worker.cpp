@@ -19,8 +19,8 @@
 #include "kernels/threads.hpp"
 #include "methods/method.hpp"
 #include "peak.hpp"
+#include "problems/network/plain.hpp"
 #include "problems/network/trainer.hpp"
-#include "problems/network/twin.hpp"
 #include "store/checkpoints.hpp"
 #include "store/weights_file.hpp"
 

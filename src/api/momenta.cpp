@@ -7,9 +7,9 @@
 
 #include "core/iterate.hpp"
 #include "core/text.hpp"
-#include "flows/model.hpp"
-#include "flows/numerics.hpp"
 #include "methods/method.hpp"
+#include "models/model.hpp"
+#include "models/numerics.hpp"
 
 namespace momenta {
 namespace {
@@ -92,10 +92,10 @@ Trajectory v1::run_method(const Function& function, const Method& method, std::i
 
 Trajectory v1::run_flow(const Function& function, const std::string& model, const Method& method,
                         std::int64_t steps) {
-  const flows::Model& flow = named(flows::all_models(), model, "model");
-  const flows::Subject subject{std::make_shared<UsersObjective>(function),
-                               scheme_of(named(methods::all_methods(), method.name, "method"), method),
-                               function.start};
+  const models::Model& flow = named(models::all_models(), model, "model");
+  const models::Subject subject{std::make_shared<UsersObjective>(function),
+                                scheme_of(named(methods::all_methods(), method.name, "method"), method),
+                                function.start};
   require(flow.is_flow, fmt::format("\"{}\" is not a flow on a general objective; use it in a study", model));
   require(flow.concerns(subject.scheme), fmt::format("\"{}\" is not a model of {}", model, method.name));
   Settings options;
@@ -117,7 +117,8 @@ double v1::sup_distance(const Trajectory& one, const Trajectory& other) {
   require(std::ranges::equal(one.u, other.u, {}, size, size),
           "the trajectories differ in length or dimension");
   double largest = 0;
-  for (std::size_t n = 0; n < one.u.size(); ++n) flows::keep_largest(largest, distance(one.u[n], other.u[n]));
+  for (std::size_t n = 0; n < one.u.size(); ++n)
+    models::keep_largest(largest, distance(one.u[n], other.u[n]));
   return largest;
 }
 

@@ -1,9 +1,10 @@
 // Commands for writing a study: init, list and check.
 #include <memory>
 
+#include "cli/bundle.hpp"
+#include "cli/check.hpp"
 #include "cli/command.hpp"
-#include "study/bundle.hpp"
-#include "study/check.hpp"
+#include "core/bundle_folder.hpp"
 
 namespace momenta::cli {
 
@@ -20,7 +21,7 @@ Command init_command() {
                         {"--from", &given->from,
                          "quadratic (the default), autoencoder, plugin, or a bundled study", "NAME"}},
           .action = [given](Console& console) {
-            study::start_study(given->file, given->from);
+            start_study(given->file, given->from);
             console.print(given->file.string() + '\n');
             console.say("edit it, then preview it with momenta plan");
             return exit_finished;
@@ -34,7 +35,7 @@ Command list_command() {
           .examples = "  momenta list\n  cp -r \"$(momenta list --folder)/examples/plugin\" .",
           .arguments = {{"--folder", only_folder.get(), "Print only the folder that holds them"}},
           .action = [only_folder](Console& console) {
-            console.print(*only_folder ? study::bundle_folder().string() + '\n' : study::list_bundle());
+            console.print(*only_folder ? bundle_folder().string() + '\n' : list_bundle());
             return exit_finished;
           }};
 }
@@ -50,8 +51,7 @@ Command check_command() {
           .examples = "  momenta check ridge.toml",
           .arguments = {study_argument(given->study), overrides_argument(given->overrides)},
           .action = [given](Console& console) {
-            const study::CheckReport report =
-                study::check_study(study::find_study(given->study), given->overrides);
+            const CheckReport report = check_study(find_study(given->study), given->overrides);
             console.print(report.text);
             return report.passed ? exit_finished : exit_failure;
           }};

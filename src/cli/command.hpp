@@ -8,7 +8,10 @@
 #include <vector>
 
 #include "cli/console.hpp"
-#include "study/basics.hpp"
+#include "core/error.hpp"
+#include "core/process.hpp"
+#include "core/text.hpp"
+#include "core/version.hpp"
 
 /// Commands describe their arguments as data, and program.cpp hands that to CLI11, which is slow to compile.
 namespace momenta::cli {

@@ -10,7 +10,10 @@
 #include <cstring>
 #include <filesystem>
 
-#include "study/basics.hpp"
+#include "core/error.hpp"
+#include "core/process.hpp"
+#include "core/text.hpp"
+#include "core/version.hpp"
 
 namespace momenta::cli {
 namespace {
@@ -42,7 +45,7 @@ ProgressStyle detect_progress_style() {
   return is_mpirun && on_terminal ? ProgressStyle::bar : ProgressStyle::lines;
 }
 
-std::string progress_text(const study::Progress& progress) {
+std::string progress_text(const engine::Progress& progress) {
   std::string text = fmt::format("{}%, {} of {}", static_cast<int>(100 * progress.fraction),
                                  progress.finished, count_text(progress.runs, "run"));
   if (progress.diverged > 0) text += fmt::format(", {} diverged", progress.diverged);
@@ -74,8 +77,8 @@ void Console::show(double fraction, double seconds, const std::string& text, con
   }
 }
 
-void Console::show(const study::Progress& progress) {
-  study::Progress brief = progress;
+void Console::show(const engine::Progress& progress) {
+  engine::Progress brief = progress;
   brief.seconds = 0;
   show(progress.fraction, progress.seconds, progress_text(progress), progress_text(brief));
 }

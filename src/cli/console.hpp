@@ -3,7 +3,7 @@
 #include <mutex>
 #include <string>
 
-#include "study/run/progress.hpp"
+#include "engine/progress.hpp"
 
 namespace momenta::cli {
 
@@ -13,14 +13,14 @@ enum class ProgressStyle { bar, lines, none };
 ProgressStyle detect_progress_style();
 
 /// "42%, 10 of 24 runs, 1 diverged, 1 min 12 s so far, about 1 min 40 s left"
-std::string progress_text(const study::Progress& progress);
+std::string progress_text(const engine::Progress& progress);
 
 /// Standard error, shared by messages and the progress display. May be used from any thread.
 class Console {
  public:
   void set_style(ProgressStyle style) { style_ = style; }
   void say(const std::string& line);
-  void show(const study::Progress& progress);
+  void show(const engine::Progress& progress);
   void show_download(double bytes, double expected, double seconds);
   /// Writes to standard output. Throws StorageError if that fails.
   void print(const std::string& text);

@@ -2,13 +2,13 @@
 #include <memory>
 
 #include "cli/command.hpp"
+#include "cli/fetch.hpp"
 #include "data/describe.hpp"
-#include "study/datasets/fetch.hpp"
 
 namespace momenta::cli {
 
 Command data_fetch_command() {
-  const auto given = std::make_shared<study::FetchOptions>();
+  const auto given = std::make_shared<FetchOptions>();
   return {.name = "data fetch",
           .summary = "Download a published data set, and check it",
           .examples = "  momenta data fetch mnist\n  momenta data fetch fashion-mnist -o /scratch/data",
@@ -21,7 +21,7 @@ Command data_fetch_command() {
             const auto show = [&](double bytes, double expected) {
               console.show_download(bytes, expected, monotonic_seconds() - start);
             };
-            console.print(study::fetch_dataset(*given, speaker(console), show).string() + '\n');
+            console.print(fetch_dataset(*given, speaker(console), show).string() + '\n');
             return exit_finished;
           }};
 }

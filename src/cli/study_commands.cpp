@@ -2,18 +2,18 @@
 #include <map>
 #include <memory>
 
+#include "cli/bundle.hpp"
 #include "cli/command.hpp"
-#include "study/bundle.hpp"
-#include "study/folder/merge.hpp"
-#include "study/folder/status.hpp"
-#include "study/plan/preview.hpp"
-#include "study/run/launch.hpp"
+#include "cli/preview.hpp"
+#include "engine/launch.hpp"
+#include "results/merge.hpp"
+#include "results/status.hpp"
 
 namespace momenta::cli {
 namespace {
 
 struct RunArguments {
-  study::LaunchOptions launch;
+  engine::LaunchOptions launch;
   std::string progress = "auto";
 };
 
@@ -28,11 +28,11 @@ ExitStatus start_launch(RunArguments& arguments, Console& console) {
     arguments.launch.usage_error =
         "--progress " + arguments.progress + ": choose from auto, bar, lines, none";
   }
-  arguments.launch.study = study::find_study(arguments.launch.study);
-  return study::launch(arguments.launch,
-                       {.say = speaker(console),
-                        .result = [&](const std::string& line) { console.print(line + '\n'); },
-                        .show = [&](const study::Progress& progress) { console.show(progress); }});
+  arguments.launch.study = find_study(arguments.launch.study);
+  return engine::launch(arguments.launch,
+                        {.say = speaker(console),
+                         .result = [&](const std::string& line) { console.print(line + '\n'); },
+                         .show = [&](const engine::Progress& progress) { console.show(progress); }});
 }
 
 Argument folder_argument(std::filesystem::path& folder) {
@@ -54,7 +54,7 @@ Argument json_argument(bool& as_json) { return {"--json", &as_json, "Print JSON"
 
 Command run_command() {
   const auto given = std::make_shared<RunArguments>();
-  study::LaunchOptions& launch = given->launch;
+  engine::LaunchOptions& launch = given->launch;
   return {
       .name = "run",
       .summary = "Compute a study, alone or under mpirun or srun; run it again to resume",
@@ -93,15 +93,14 @@ Command plan_command() {
           .arguments = {study_argument(given->study), overrides_argument(given->overrides),
                         json_argument(given->json)},
           .action = [given](Console& console) {
-            console.print(study::preview(study::find_study(given->study), given->overrides, given->json,
-                                         speaker(console)));
+            console.print(preview(find_study(given->study), given->overrides, given->json, speaker(console)));
             return exit_finished;
           }};
 }
 
 Command status_command() {
   struct Arguments {
-    study::Folder folder;
+    results::Folder folder;
     bool json = false;
   };
   const auto given = std::make_shared<Arguments>();
@@ -110,19 +109,19 @@ Command status_command() {
           .examples = "  momenta status results/sweep",
           .arguments = {folder_argument(given->folder.root), json_argument(given->json)},
           .action = [given](Console& console) {
-            console.print(study::status_report(given->folder, given->json, speaker(console)));
+            console.print(results::status_report(given->folder, given->json, speaker(console)));
             return exit_finished;
           }};
 }
 
 Command merge_command() {
-  const auto folder = std::make_shared<study::Folder>();
+  const auto folder = std::make_shared<results::Folder>();
   return {.name = "merge",
           .summary = "Rebuild results.h5 from what has finished, also while the study runs",
           .examples = "  momenta merge results/sweep && momenta-analyze table results/sweep",
           .arguments = {folder_argument(folder->root)},
           .action = [folder](Console& console) {
-            const study::Tally tally = study::merge(*folder, speaker(console));
+            const results::Tally tally = results::merge(*folder, speaker(console));
             console.print(folder->results().string() + ": " + tally.text() + '\n');
             return exit_finished;
           }};

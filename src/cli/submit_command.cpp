@@ -1,13 +1,13 @@
 #include <memory>
 
+#include "cli/bundle.hpp"
 #include "cli/command.hpp"
-#include "study/bundle.hpp"
-#include "study/submit/submit.hpp"
+#include "submit/submit.hpp"
 
 namespace momenta::cli {
 
 Command submit_command() {
-  const auto given = std::make_shared<study::SubmitOptions>();
+  const auto given = std::make_shared<submit::SubmitOptions>();
   return {
       .name = "submit",
       .summary = "Submit a study to SLURM, as a job that requeues itself until it is done",
@@ -43,8 +43,8 @@ Command submit_command() {
                     {"--kernel", &given->kernel, "As for momenta run", "NAME"},
                     {"--dry-run", &given->dry_run, "Check the study and print the script; needs no SLURM"}},
       .action = [given](Console& console) {
-        given->study = study::find_study(given->study);
-        console.print(study::submit(*given, speaker(console)));
+        given->study = find_study(given->study);
+        console.print(submit::submit(*given, speaker(console)));
         return exit_finished;
       }};
 }

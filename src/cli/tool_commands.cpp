@@ -1,14 +1,14 @@
 // Commands that need no study: bounds and bench.
 #include <memory>
 
+#include "cli/benchmark.hpp"
+#include "cli/bounds_report.hpp"
 #include "cli/command.hpp"
-#include "study/benchmark.hpp"
-#include "study/bounds_report.hpp"
 
 namespace momenta::cli {
 
 Command bounds_command() {
-  const auto given = std::make_shared<study::BoundsOptions>();
+  const auto given = std::make_shared<BoundsOptions>();
   return {.name = "bounds",
           .summary = "The constants of the paper's Appendix C, and the largest h for each theorem",
           .examples = "  momenta bounds --b0 1 --b1 1 --b2 0.77 --lambda 0.9 --a 0.9",
@@ -22,13 +22,13 @@ Command bounds_command() {
                          "Where to evaluate the constants; by default the largest admissible h", "X"},
                         json_argument(given->json)},
           .action = [given](Console& console) {
-            console.print(study::bounds_report(*given));
+            console.print(bounds_report(*given));
             return exit_finished;
           }};
 }
 
 Command bench_command() {
-  const auto given = std::make_shared<study::BenchOptions>();
+  const auto given = std::make_shared<BenchOptions>();
   return {
       .name = "bench",
       .summary = "Time a whole training step of the paper's network",
@@ -37,7 +37,7 @@ Command bench_command() {
                     {"--kernel", &given->kernel, "Force a vector kernel, such as avx2 or portable", "NAME"},
                     json_argument(given->json)},
       .action = [given](Console& console) {
-        console.print(study::run_benchmark(*given));
+        console.print(run_benchmark(*given));
         return exit_finished;
       }};
 }

@@ -1,5 +1,5 @@
 add_executable(momenta-fuzz main.cpp targets.cpp)
 target_include_directories(momenta-fuzz PRIVATE ..)
 target_compile_definitions(momenta-fuzz PRIVATE MOMENTA_TEST_FIXTURES="${PROJECT_SOURCE_DIR}/tests/fixtures")
-target_link_libraries(momenta-fuzz PRIVATE momenta_study)
+target_link_libraries(momenta-fuzz PRIVATE momenta_submit)
 target_link_options(momenta-fuzz PRIVATE -fsanitize=fuzzer)

@@ -12,10 +12,10 @@
 #include "study/file/numbers.hpp"
 #include "study/file/study.hpp"
 #include "study/plan/grid.hpp"
-#include "study/plan/survey.hpp"
-#include "study/submit/quoting.hpp"
-#include "study/submit/request.hpp"
-#include "study/submit/site.hpp"
+#include "study/plan/run_list.hpp"
+#include "submit/quoting.hpp"
+#include "submit/request.hpp"
+#include "submit/site.hpp"
 
 namespace momenta::test {
 namespace {
@@ -97,13 +97,13 @@ bool try_site(std::string_view input) {
     const std::size_t last = input.rfind('\n') + 1;
     std::vector<std::string> flags = split(input.substr(last), ' ');
     flags.resize(3);
-    const study::Site site = study::parse_site(std::string(input.substr(0, last)), "site.sh");
-    const study::Request request =
-        study::make_request({.time = flags[0], .array = flags[1]}, site.directives);
-    for (const study::Directive& directive : request.directives) {
+    const submit::Site site = submit::parse_site(std::string(input.substr(0, last)), "site.sh");
+    const submit::Request request =
+        submit::make_request({.time = flags[0], .array = flags[1]}, site.directives);
+    for (const submit::Directive& directive : request.directives) {
       if (directive.value.empty()) continue;
-      const study::Site again =
-          study::parse_site("#SBATCH --comment=" + study::directive_word(directive.value), "script");
+      const submit::Site again =
+          submit::parse_site("#SBATCH --comment=" + submit::directive_word(directive.value), "script");
       insist(again.directives.at(0).value == directive.value, "round trip of " + directive.value);
     }
     const study::Shard shard = study::parse_shard(flags[2]);

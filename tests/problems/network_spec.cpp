@@ -114,7 +114,7 @@ BOOST_AUTO_TEST_CASE(the_twin_matches_finite_differences) {
                            .images = 4,
                            .precision = Precision::float64},
                           0.7);
-    const auto twin = make_twin(net.spec, net.data, std::vector<std::uint32_t>{3, 0, 1});
+    const auto twin = make_plain_network(net.spec, net.data, std::vector<std::uint32_t>{3, 0, 1});
     const Vector u = flatten(net.start);
     BOOST_TEST_REQUIRE(twin->dimension() == u.size());
     Vector gradient(u.size()), slopes(u.size()), product(u.size()), ahead(u.size()), behind(u.size());

@@ -8,8 +8,8 @@
 #include "core/random.hpp"
 #include "kernels/kernel.hpp"
 #include "methods/method.hpp"
+#include "problems/network/plain.hpp"
 #include "problems/network/trainer.hpp"
-#include "problems/network/twin.hpp"
 
 namespace momenta::test {
 

@@ -23,7 +23,7 @@ void check_against_twin(const NetworkCase& net, std::string_view method, std::in
   Minibatches minibatches(net.spec, std::nullopt);
   Vector losses;
   for (std::int64_t n = 0; n < steps; ++n) {
-    const auto twin = make_twin(net.spec, net.data, minibatches.at(n));
+    const auto twin = make_plain_network(net.spec, net.data, minibatches.at(n));
     Vector ahead = iterate.position();
     for (std::size_t i = 0; i < ahead.size(); ++i)
       ahead[i] += step_of(method, n).look_ahead * iterate.momentum()[i];
@@ -140,8 +140,8 @@ BOOST_AUTO_TEST_CASE(the_full_loss_and_the_outputs_are_those_of_the_iterate) {
   std::vector<std::uint32_t> all(spec.images);
   std::iota(all.begin(), all.end(), 0U);
   const Vector u = flatten(trainer->weights());
-  BOOST_TEST(std::abs(*trainer->full_loss([] { return true; }) - make_twin(spec, net.data, all)->value(u)) <
-             1e-15);
+  BOOST_TEST(std::abs(*trainer->full_loss([] { return true; }) -
+                      make_plain_network(spec, net.data, all)->value(u)) < 1e-15);
   BOOST_TEST(!trainer->full_loss([asked = 0]() mutable { return ++asked < 2; }).has_value());
 
   const std::vector<float> outputs = trainer->reconstruct(15);
@@ -150,7 +150,7 @@ BOOST_AUTO_TEST_CASE(the_full_loss_and_the_outputs_are_those_of_the_iterate) {
   for (std::size_t i = 0; i < outputs.size(); ++i)
     error += std::pow(outputs[i] - net.data.bytes[i] / 255.0, 2);
   BOOST_TEST(std::abs(error / outputs.size() -
-                      make_twin(spec, net.data, std::span(all).first(15))->value(u)) < 1e-8);
+                      make_plain_network(spec, net.data, std::span(all).first(15))->value(u)) < 1e-8);
 }
 
 BOOST_AUTO_TEST_CASE(a_nan_in_any_layer_reaches_the_loss) {

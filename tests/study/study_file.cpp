@@ -3,7 +3,7 @@
 
 #include "core/digest.hpp"
 #include "study/file/numbers.hpp"
-#include "study/plan/survey.hpp"
+#include "study/plan/run_list.hpp"
 #include "support/scratch.hpp"
 
 using namespace momenta;
@@ -17,7 +17,7 @@ std::string quadratic_study(const std::string& grid, const std::string& rest = "
 }
 
 store::Table runs_of(const std::string& text, const std::vector<std::string>& overrides = {}) {
-  return survey(Plan(parse_study(text, "s.toml", overrides), {})).runs;
+  return list_runs(Plan(parse_study(text, "s.toml", overrides), {})).runs;
 }
 
 std::vector<std::string> ids_of(const std::string& text, const std::vector<std::string>& overrides = {}) {

@@ -5,7 +5,7 @@
 #include "kernels/dispatch.hpp"
 #include "problems/network/minibatches.hpp"
 #include "problems/network/passes.hpp"
-#include "problems/network/twin.hpp"
+#include "problems/network/plain.hpp"
 
 namespace momenta::problems {
 namespace {
@@ -30,9 +30,9 @@ class NetworkObjective final : public SampledObjective {
   std::int64_t minibatches() const override { return spec_.steps_per_epoch(); }
   void select(std::int64_t step) override { images_ = minibatches_.at(step); }
 
-  double value(ConstView u) const override { return make_twin(spec_, data_, images_)->value(u); }
+  double value(ConstView u) const override { return make_plain_network(spec_, data_, images_)->value(u); }
   void hessian_vector(ConstView u, ConstView w, View out) const override {
-    make_twin(spec_, data_, images_)->hessian_vector(u, w, out);
+    make_plain_network(spec_, data_, images_)->hessian_vector(u, w, out);
   }
 
   void gradient(ConstView u, View out) const override {

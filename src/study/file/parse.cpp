@@ -5,11 +5,11 @@
 
 #include "core/text.hpp"
 #include "data/locate.hpp"
-#include "flows/model.hpp"
+#include "models/model.hpp"
 #include "study/file/keys.hpp"
+#include "study/file/published.hpp"
 #include "study/file/study.hpp"
 #include "study/file/toml_values.hpp"
-#include "study/published.hpp"
 
 namespace momenta::study {
 namespace {
@@ -212,12 +212,12 @@ class StudyReader {
 
   void read_compare(const toml::table& table) {
     Key to{"target", SettingType::text, std::nullopt, method_names()};
-    for (const flows::Model& model : flows::all_models()) to.choices.push_back(model.name);
+    for (const models::Model& model : models::all_models()) to.choices.push_back(model.name);
     const std::vector<std::string> targets =
         table.contains("to") ? read_names(*table.get("to"), to) : std::vector<std::string>{};
     std::vector<std::string> known = {"to", "methods", "label"};
     for (const std::string& target : targets) {
-      if (const flows::Model* model = flows::find_model(target))
+      if (const models::Model* model = models::find_model(target))
         known = with(known, names_of(model->options));
     }
     check_keys(table, "[compare]", known);
@@ -228,7 +228,7 @@ class StudyReader {
       if (const toml::node* label = table.get("label")) request.label = read_label(*label, targets.size());
       if (const toml::node* methods = table.get("methods"))
         request.methods = read_names(*methods, *find_key(grid_keys(), "method"));
-      if (const flows::Model* model = flows::find_model(target)) {
+      if (const models::Model* model = models::find_model(target)) {
         for (const Key& option : model->options) {
           if (const toml::node* node = table.get(option.name))
             request.options.set(option.name, read_setting(*node, option));

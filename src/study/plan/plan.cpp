@@ -58,14 +58,14 @@ Plan::Plan(Study study, DataSets data) : study_(std::move(study)), data_(std::mo
 
 bool Plan::applies(const CompareRequest& request, const GridPoint& point) const {
   const Scheme scheme = bare_run(point).scheme;
-  if (const flows::Model* model = flows::find_model(request.target)) return model->concerns(scheme);
+  if (const models::Model* model = models::find_model(request.target)) return model->concerns(scheme);
   const Clock clock = methods::find_method(request.target)->scheme({.h = 1}).clock();
   return point.method->name != request.target && scheme.clock() == clock;
 }
 
 void Plan::assign(const CompareRequest& request) {
   const auto refusal = [&](const std::string& why) { return InputError(request.place + ": " + why); };
-  const flows::Model* model = flows::find_model(request.target);
+  const models::Model* model = models::find_model(request.target);
   if (study_.is_network() && model != nullptr && !model->is_flow) {
     throw refusal(fmt::format(
         "\"{}\" needs an objective that is the same at every step, and a network's changes with the "
@@ -139,7 +139,7 @@ Run Plan::run(std::size_t index) const {
   const auto requests = requests_.find(run.method->name);
   if (requests == requests_.end()) return run;
   for (const CompareRequest* request : requests->second) {
-    Target& target = run.targets.emplace_back(Target{request, flows::find_model(request->target)});
+    Target& target = run.targets.emplace_back(Target{request, models::find_model(request->target)});
     if (target.model != nullptr) continue;
     GridPoint other;
     try {

@@ -14,7 +14,7 @@ namespace momenta::study {
 /// A study's runs, made on demand by their number. For use by one thread.
 class Plan {
  public:
-  /// Throws InputError for what is wrong with the study as a whole; `survey` checks each run.
+  /// Throws InputError for what is wrong with the study as a whole; `list_runs` checks each run.
   Plan(Study study, DataSets data);
   Plan(const Plan&) = delete;
   Plan& operator=(const Plan&) = delete;

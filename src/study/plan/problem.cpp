@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "core/digest.hpp"
-#include "flows/advice.hpp"
+#include "models/conditions.hpp"
 #include "problems/analytic.hpp"
 #include "store/weights_file.hpp"
 #include "study/file/keys.hpp"
@@ -76,7 +76,7 @@ Problem make_analytic(const std::string& kind, const Settings& settings) {
   if (!std::isfinite(problem.objective->value(problem.start))) {
     throw SettingError("start", "the objective is not finite at the start; choose a start nearer the origin");
   }
-  problem.curvature = flows::largest_curvature(*problem.objective, problem.start);
+  problem.curvature = models::largest_curvature(*problem.objective, problem.start);
   problem.columns["curvature"] = *problem.curvature;
   if (problem.steps_per_epoch() > 0) problem.columns["minibatches"] = problem.steps_per_epoch();
   describe(problem, kind, made.shown.value_or(settings), made.canonical.value_or(settings));

@@ -7,8 +7,8 @@
 #include "core/digest.hpp"
 #include "core/text.hpp"
 #include "store/columns.hpp"
+#include "store/observations.hpp"
 #include "study/file/keys.hpp"
-#include "study/folder/observations.hpp"
 
 namespace momenta::study {
 namespace {
@@ -57,7 +57,7 @@ std::int64_t Run::model_count() const {
   return std::count_if(targets.begin(), targets.end(), [](const Target& target) { return !target.partner; });
 }
 
-flows::Subject Run::subject() const {
+models::Subject Run::subject() const {
   return {problem->objective, scheme, problem->start, settings.begins_on_manifold};
 }
 
@@ -158,15 +158,15 @@ std::string trajectory_key(const Run& run) {
 }
 
 std::string observations(const Run& run) {
-  Observations all;
+  store::Observations all;
   const std::string series = run.settings.history ? fmt::format("+{}", run.settings.records) : "";
   if (run.settings.history) all["history"] = std::to_string(run.settings.records);
   if (run.snapshot_every > 0) all["snapshots"] = std::to_string(run.snapshot_every);
   if (run.settings.diagnose_every > 0)
     all["diagnostics"] = std::to_string(run.settings.diagnose_every) + series;
   for (const Target& target : run.targets)
-    all[comparison_part(target.request->label)] = short_hash(target_text(run, target)) + series;
-  return observations_text(all);
+    all[store::comparison_part(target.request->label)] = short_hash(target_text(run, target)) + series;
+  return store::observations_text(all);
 }
 
 std::string comparison_options(const Run& run, const Target& target) {

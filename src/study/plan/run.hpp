@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "flows/model.hpp"
 #include "methods/method.hpp"
+#include "models/model.hpp"
 #include "study/plan/problem.hpp"
 
 namespace momenta::study {
@@ -16,7 +16,7 @@ struct Run;
 /// What a run is compared with: a model, or the run of another method.
 struct Target {
   const CompareRequest* request = nullptr;
-  const flows::Model* model = nullptr;
+  const models::Model* model = nullptr;
   std::shared_ptr<const Run> partner;
 };
 
@@ -34,7 +34,7 @@ struct Run {
 
   Step step(std::int64_t n) const { return method->step(scheme, n); }
   /// For a network, without its objective and start.
-  flows::Subject subject() const;
+  models::Subject subject() const;
   std::int64_t model_count() const;
   std::optional<std::uint64_t> shuffle_seed() const;
   /// "nag, h = 2^-6, lambda = 0.9"

@@ -1,0 +1,75 @@
+#include "cli/bundle.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <vector>
+
+#include "core/bundle_folder.hpp"
+#include "core/error.hpp"
+#include "core/text.hpp"
+#include "results/folder.hpp"
+#include "store/atomic_file.hpp"
+#include "study/file/study.hpp"
+
+namespace momenta::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::vector<std::string> bundled_names(const std::string& folder, const std::string& ending,
+                                       const std::string& prefix = "") {
+  std::vector<std::string> names;
+  for (const fs::path& file : results::files_in(bundle_folder() / folder, ending))
+    names.push_back(prefix + file.stem().string());
+  std::sort(names.begin(), names.end());
+  return names;
+}
+
+std::vector<std::string> bundled_studies() {
+  std::vector<std::string> names = bundled_names("jobs", ".toml");
+  for (const std::string& name : bundled_names("jobs/paper", ".toml", "paper/")) names.push_back(name);
+  return names;
+}
+
+bool is_among(const std::vector<std::string>& names, const std::string& name) {
+  return std::find(names.begin(), names.end(), name) != names.end();
+}
+
+}  // namespace
+
+fs::path find_study(const fs::path& typed) {
+  std::error_code ignored;
+  const bool is_own = fs::exists(typed, ignored) && !fs::is_directory(typed, ignored);
+  return !is_own && is_among(bundled_studies(), typed.string())
+             ? bundle_folder() / "jobs" / (typed.string() + ".toml")
+             : typed;
+}
+
+std::string list_bundle() {
+  const auto lines = [](const std::vector<std::string>& names) { return "  " + join(names, "\n  ") + '\n'; };
+  std::vector<std::string> scripts = bundled_names("slurm", ".sbatch", (bundle_folder() / "slurm/").string());
+  for (std::string& script : scripts) script += ".sbatch";
+  return fmt::format(
+      "Studies, by these names in place of a file:\n{}Templates, for momenta init --from:\n{}"
+      "Site profiles, for momenta submit --site:\n{}Scripts for sbatch:\n{}Examples:\n  {}\n",
+      lines(bundled_studies()), lines(bundled_names("jobs/templates", ".toml")),
+      lines(bundled_names("slurm/sites", ".sh")), lines(scripts), (bundle_folder() / "examples").string());
+}
+
+void start_study(const fs::path& file, const std::string& from) {
+  std::vector<std::string> names = bundled_names("jobs/templates", ".toml");
+  const fs::path folder = bundle_folder() / (is_among(names, from) ? "jobs/templates" : "jobs");
+  for (const std::string& name : bundled_studies()) names.push_back(name);
+  if (names.empty()) {
+    throw std::runtime_error(fmt::format(
+        "{} is missing; install the program with cmake --install, not by copying it", folder.string()));
+  }
+  if (!is_among(names, from))
+    throw InputError(fmt::format("--from {}: no such study; {}", from, suggest(from, names)));
+  if (std::error_code ignored; fs::exists(fs::symlink_status(file, ignored)))
+    throw InputError(fmt::format("{} exists, and is left as it is; name another file", file.string()));
+  store::publish_text(file, study::read_study_text(folder / (from + ".toml")));
+}
+
+}  // namespace momenta::cli

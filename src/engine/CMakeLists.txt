@@ -1,0 +1,1 @@
+momenta_layer(engine PUBLIC momenta_study momenta_results momenta_cluster)

@@ -1,0 +1,32 @@
+#include "engine/checks.hpp"
+
+#include <fmt/core.h>
+
+#include "study/file/numbers.hpp"
+
+namespace momenta::engine {
+
+double flag_duration(const std::string& flag, const std::string& text) {
+  try {
+    return study::parse_duration(text);
+  } catch (const InputError& error) {
+    throw InputError(flag + ": " + error.what());
+  }
+}
+
+void check_ranks_per_run(const study::Study& study, int ranks_per_run) {
+  if (ranks_per_run > 1 && !study.is_network()) {
+    throw InputError(fmt::format(
+        "--ranks-per-run shares the images of a minibatch, and a {} problem has none; leave it out",
+        study.kind));
+  }
+}
+
+void check_output_folder(const std::filesystem::path& folder) {
+  if (std::error_code ignored;
+      std::filesystem::exists(folder, ignored) && !std::filesystem::is_directory(folder, ignored)) {
+    throw InputError(fmt::format("-o {}: this is a file; name a folder for the results", folder.string()));
+  }
+}
+
+}  // namespace momenta::engine

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "cluster/world.hpp"
+#include "study/plan/problem.hpp"
+
+/// What the ranks of a launch must settle together.
+namespace momenta::engine {
+
+/// An error that every rank has heard of, and throws at the same point.
+struct AgreedError {
+  ExitStatus status;
+  std::string message;
+};
+
+/// Collective. Runs `action`; if it throws on any rank, throws the first such rank's error on all.
+void together(const cluster::World& world, const std::function<void()>& action);
+
+/// Collective. The study's data, read once on each node and shared by its ranks.
+study::DataSets load_data_together(const cluster::World& world, const study::Study& study);
+
+}  // namespace momenta::engine

@@ -1,0 +1,208 @@
+#include "engine/driver.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+
+#include "core/process.hpp"
+#include "store/checkpoints.hpp"
+
+namespace momenta::engine {
+namespace {
+
+/// A run on a formula that is shorter than this keeps no checkpoint: computing it again costs less than a
+/// file.
+constexpr double brief_run_seconds = 1;
+
+class Driver {
+ public:
+  Driver(const study::Run& run, const Resources& resources, const Supervision& supervision)
+      : run_(run),
+        resources_(resources),
+        supervision_(supervision),
+        team_(*resources.team),
+        key_(study::trajectory_key(run)),
+        checkpoints_(resources.folder.checkpoints() / key_) {}
+
+  Outcome drive() {
+    if (start() && iterate() && conclude()) {
+      outcome_.kind = computation_->has_diverged() ? Outcome::Kind::diverged : Outcome::Kind::done;
+    } else if (!team_failed_) {
+      outcome_.kind = Outcome::Kind::stopped;
+    } else if (outcome_.message.empty()) {
+      outcome_.message = "another rank of its team failed";
+    }
+    return std::move(outcome_);
+  }
+
+ private:
+  bool leads() const { return team_.rank() == 0; }
+
+  /// An exception must not carry one member past a collective call, so it is kept until the team agrees.
+  template <class Action>
+  void guarded(Action&& action) {
+    if (!outcome_.message.empty()) return;
+    try {
+      action();
+    } catch (const StorageError& error) {
+      outcome_.message = error.what();
+      outcome_.affects_all = error.affects_all();
+    } catch (const std::bad_alloc&) {
+      outcome_.message = "out of memory; momenta plan gives the memory that a rank needs";
+    } catch (const std::exception& error) {
+      outcome_.message = error.what();
+    }
+  }
+
+  /// Collective. The sum of the members' values; also learns whether any of them has failed.
+  double agree(double value) {
+    std::array<double, 2> sums = {value, outcome_.message.empty() ? 0.0 : 1.0};
+    team_.begin_sum(std::span<double>(sums));
+    team_.finish_sums();
+    team_failed_ = sums[1] > 0;
+    return sums[0];
+  }
+
+  /// Collective.
+  bool may_go_on() {
+    return agree(leads() && supervision_.should_stop(computation_->step()) ? 1 : 0) == 0 && !team_failed_;
+  }
+
+  bool load(std::int64_t step) {
+    const std::vector<store::Checkpoints::Entry> entries = checkpoints_.up_to(step);
+    if (entries.empty() || entries.front().step != step) return false;
+    try {
+      SavedState state = store::read_checkpoint(entries.front().file);
+      const double seconds = state.number("seconds");
+      computation_->restore(std::move(state));
+      outcome_.earlier_seconds = seconds;
+      saved_step_ = step;
+      saved_as_final_ = entries.front().is_final;
+      return true;
+    } catch (const NewerFormatError&) {
+      throw;
+    } catch (const InputError& error) {
+      if (leads())
+        supervision_.warn(fmt::format(
+            "warning: the checkpoint of {} is unusable ({}); falling back to the one before, or to the start",
+            run_.title(), error.what()));
+      return false;
+    }
+  }
+
+  /// Collective. The first rank proposes each checkpoint in turn, until all can load one or none is left.
+  bool start() {
+    for (std::int64_t limit = leads() ? resources_.folder.resume_limit(key_, run_.snapshot_every, run_.steps)
+                                      : 0;
+         ;) {
+      const auto entries = leads() ? checkpoints_.up_to(limit) : std::vector<store::Checkpoints::Entry>{};
+      const auto step =
+          static_cast<std::int64_t>(agree(entries.empty() ? 0 : static_cast<double>(entries.front().step)));
+      bool loaded = step == 0;
+      saved_step_ = 0;
+      outcome_.earlier_seconds = 0;
+      computation_.reset();
+      guarded([&] {
+        computation_ = start_computation(run_, resources_);
+        loaded = loaded || load(step);
+      });
+      const bool all_loaded = agree(loaded ? 0 : 1) == 0;
+      if (team_failed_) return false;
+      if (all_loaded) break;
+      limit = step - 1;
+    }
+    if (leads()) supervision_.on_start(computation_->step());
+    snapshot_if_due();  // a shorter run that ended here had no need of it
+    return true;
+  }
+
+  void snapshot_if_due() {
+    const std::int64_t step = computation_->step();
+    if (leads() && run_.snapshot_every > 0 && step % run_.snapshot_every == 0 && step > 0 &&
+        step < run_.steps && !computation_->has_diverged()) {
+      guarded([&] { computation_->write_snapshot(); });
+    }
+  }
+
+  /// A member of a team cannot skip a collective call, nor leave one halfway.
+  template <class Action>
+  void collectively(Action&& action) {
+    team_.size() > 1 ? action() : guarded(action);
+  }
+
+  void checkpoint(bool is_final) {
+    const std::int64_t step = computation_->step();
+    const bool is_saved = step == saved_step_ && (step == 0 || saved_as_final_ || !is_final);
+    if (!leads() || is_saved || computation_->has_diverged()) return;
+    guarded([&] {
+      SavedState state = computation_->save();
+      state.put_number("seconds", outcome_.earlier_seconds + monotonic_seconds() - started_at_);
+      checkpoints_.write(step, is_final, state);
+    });
+    saved_step_ = step;
+    saved_as_final_ = is_final;
+    saved_at_ = monotonic_seconds();
+  }
+
+  /// Collective. False if the run was stopped or failed.
+  bool iterate() {
+    const std::int64_t every = run_.snapshot_every > 0 ? run_.snapshot_every : run_.steps;
+    for (std::int64_t stride = 1; computation_->step() < run_.steps && !computation_->has_diverged();) {
+      if (!may_go_on()) {
+        checkpoint(false);
+        agree(0);
+        return false;
+      }
+      const double before = monotonic_seconds();
+      if (before - saved_at_ >= supervision_.checkpoint_interval) checkpoint(false);
+      const std::int64_t from = computation_->step();
+      const std::int64_t to = std::min({from + stride, run_.steps, (from / every + 1) * every});
+      collectively([&] { computation_->advance(to); });
+      if (team_.size() == 1 && monotonic_seconds() - before < 2e-4 && stride < run_.steps) stride *= 8;
+      snapshot_if_due();
+    }
+    return true;
+  }
+
+  /// Collective. False if the run was stopped or failed.
+  bool conclude() {
+    const bool is_brief =
+        !run_.problem->network && saved_step_ == 0 && monotonic_seconds() - started_at_ < brief_run_seconds;
+    if (!is_brief) checkpoint(true);
+    bool is_stopped = false;
+    collectively([&] { is_stopped = !computation_->conclude([&] { return may_go_on(); }); });
+    if (is_stopped) return false;
+    if (leads()) {
+      guarded([&] {
+        computation_->write_final_files();
+        outcome_.record = computation_->record();
+        outcome_.record.fields["final_step"] = computation_->step();
+        if (!is_brief) checkpoints_.drop_passing(computation_->step());
+      });
+    }
+    agree(0);
+    return !team_failed_;
+  }
+
+  const study::Run& run_;
+  const Resources& resources_;
+  const Supervision& supervision_;
+  Team& team_;
+  std::string key_;
+  store::Checkpoints checkpoints_;
+  std::unique_ptr<Computation> computation_;
+  Outcome outcome_;
+  bool team_failed_ = false;
+  double started_at_ = monotonic_seconds();
+  double saved_at_ = started_at_;
+  std::int64_t saved_step_ = 0;
+  bool saved_as_final_ = false;
+};
+
+}  // namespace
+
+Outcome drive(const study::Run& run, const Resources& resources, const Supervision& supervision) {
+  return Driver(run, resources, supervision).drive();
+}
+
+}  // namespace momenta::engine

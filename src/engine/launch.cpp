@@ -1,0 +1,245 @@
+#include "engine/launch.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <limits>
+
+#include "cluster/cores.hpp"
+#include "cluster/stop.hpp"
+#include "core/process.hpp"
+#include "core/text.hpp"
+#include "engine/checks.hpp"
+#include "engine/collective.hpp"
+#include "engine/finished_runs.hpp"
+#include "engine/monitor.hpp"
+#include "engine/provenance.hpp"
+#include "engine/worker.hpp"
+#include "problems/network/trainer.hpp"
+#include "results/merge.hpp"
+#include "store/atomic_file.hpp"
+#include "study/plan/run_list.hpp"
+
+namespace momenta::engine {
+namespace {
+
+/// When to stop, leaving a tenth of the time, and a minute at most, to write checkpoints and merge.
+double find_deadline(const std::string& time_limit, double start) {
+  double allowed = time_limit.empty() ? std::numeric_limits<double>::infinity()
+                                      : flag_duration("--time-limit", time_limit);
+  if (const std::optional<long> end = environment_number("SLURM_JOB_END_TIME")) {
+    // SLURM does not update the variable when a job is extended, so an end that has passed is no end.
+    const double until_end = static_cast<double>(*end) - wall_seconds();
+    if (until_end > 0) allowed = std::min(allowed, until_end + monotonic_seconds() - start);
+  }
+  return start + allowed - std::min(60.0, allowed / 10);
+}
+
+int default_threads(double cores) {
+  if (const long asked = environment_number("OMP_NUM_THREADS").value_or(0); asked > 0)
+    return static_cast<int>(asked);
+  const auto granted = static_cast<double>(environment_number("SLURM_CPUS_PER_TASK").value_or(1 << 20));
+  return std::max(1, static_cast<int>(std::min(cores, granted) + 1e-6));
+}
+
+std::string first_given(const std::vector<std::string>& texts) {
+  const auto found =
+      std::find_if(texts.begin(), texts.end(), [](const std::string& text) { return !text.empty(); });
+  return found == texts.end() ? "" : *found;
+}
+
+/// The stages of a launch. Every member function is collective.
+class Launcher {
+ public:
+  Launcher(const cluster::World& world, const LaunchOptions& options, const LaunchDisplay& display,
+           double start)
+      : world_(world), options_(options), display_(display), start_(start) {}
+
+  ExitStatus run() {
+    together(world_, [&] { read_options(); });
+    make_plan();
+    choose_threads();
+    open_folder();
+    const WorkerEnd end = compute();
+    return close_folder(end);
+  }
+
+ private:
+  bool is_first() const { return world_.rank() == 0; }
+  int workers() const { return world_.size() / options_.ranks_per_run; }
+
+  void read_options() {
+    if (!options_.usage_error.empty()) throw InputError(options_.usage_error);
+    world_.check_launcher();
+    if (world_.size() % options_.ranks_per_run != 0) {
+      throw InputError(
+          fmt::format("--ranks-per-run {} does not divide the {}; start a multiple of it with mpirun or srun",
+                      options_.ranks_per_run, count_text(world_.size(), "rank")));
+    }
+    if (!options_.shard.empty()) shard_ = study::parse_shard(options_.shard);
+    resources_ = {.folder = {options_.output}, .kernel = problems::choose_kernel(options_.kernel)};
+    worker_ = {.rank = world_.rank(),
+               .checkpoint_interval = flag_duration("--checkpoint-every", options_.checkpoint_every),
+               .deadline = find_deadline(options_.time_limit, start_),
+               .warn = display_.say};
+    if (is_first()) text_ = study::read_study_text(options_.study);
+  }
+
+  void make_plan() {
+    text_ = world_.broadcast(text_);
+    study::Study study;
+    together(world_, [&] {
+      study = study::parse_study(text_, options_.study, options_.overrides);
+      check_ranks_per_run(study, options_.ranks_per_run);
+    });
+    study::DataSets data = load_data_together(world_, study);
+    together(world_, [&] {
+      plan_.emplace(std::move(study), std::move(data));
+      if (is_first()) list_ = study::list_runs(*plan_);
+    });
+  }
+
+  void choose_threads() {
+    const double cores = cluster::own_cores(world_);
+    const bool uses_threads = plan_->study().is_network();
+    resources_.threads = !uses_threads ? 1 : options_.threads > 0 ? options_.threads : default_threads(cores);
+    std::string warning;
+    if (resources_.threads > cores + 1e-6) {
+      warning = fmt::format(
+          "rank {} runs {} on {:.3g} cores, which is slow; start fewer, or give each rank "
+          "more (mpirun --bind-to none or --map-by slot:PE=N, srun --cpus-per-task N)",
+          world_.rank(), count_text(resources_.threads, "thread"), cores);
+    }
+    if (const std::string first = first_given(world_.gather(warning)); !first.empty())
+      list_.warnings.push_back(first);
+  }
+
+  void open_folder() {
+    Fields facts = {{"hosts", distinct(world_.gather(host_name()))},
+                    {"kernel", distinct(world_.gather(resources_.kernel))},
+                    {"ranks", std::int64_t{world_.size()}},
+                    {"threads", std::int64_t{resources_.threads}},
+                    {"ranks_per_run", std::int64_t{options_.ranks_per_run}}};
+    worker_.launch = world_.broadcast(new_launch_id());
+    together(world_, [&] {
+      if (!is_first()) return;
+      const results::Folder& folder = resources_.folder;
+      check_output_folder(folder.root);
+      const std::vector<bool> finished = finished_runs(*plan_, list_, folder, display_.say);
+      tasks_ = study::schedule(list_.runs, finished, shard_);
+      store::sweep_temporaries(folder.root);
+      const study::Study& study = plan_->study();
+      results::publish_launch(folder,
+                              {.name = study.name,
+                               .study = study::resolved_text(study),
+                               .planned_runs = std::ssize(finished),
+                               .launches = {describe_launch(worker_.launch, *plan_, std::move(facts))},
+                               .index = list_.runs,
+                               .published = study.published});
+      introduce(std::count(finished.begin(), finished.end(), true));
+    });
+  }
+
+  /// On the first rank alone.
+  void introduce(std::int64_t finished) const {
+    const study::Study& study = plan_->study();
+    display_.say(fmt::format("{}: {}, {} finished before, {} to compute{} on {} x {}{}", study.name,
+                             count_text(list_.runs.rows(), "run"), finished, tasks_.size(),
+                             options_.shard.empty() ? "" : " in shard " + options_.shard,
+                             count_text(world_.size(), "rank"), count_text(resources_.threads, "thread"),
+                             study.is_network() ? ", kernel " + resources_.kernel : ""));
+    for (const auto& entry : plan_->data()) {
+      const data::Description& data = entry.second.dataset.description;
+      display_.say(fmt::format("data: {} ({} images in {}; {})", data.name, data.images,
+                               entry.second.file.string(), data.form));
+    }
+    for (const std::string& warning : list_.warnings) display_.say("warning: " + warning);
+    if (study.is_network() && !tasks_.empty() && std::ssize(tasks_) * 2 <= workers()) {
+      display_.say("warning: half the ranks or more will have no run; use fewer, or --ranks-per-run");
+    }
+    for (const results::Heartbeat& other : results::live_heartbeats(resources_.folder)) {
+      if (other.shard == options_.shard && (other.slurm_job.empty() || other.slurm_job != slurm_job())) {
+        display_.say(fmt::format(
+            "warning: another launch, on {}, seems to be working in this folder; that is safe, but "
+            "runs will be computed twice",
+            other.host));
+      }
+    }
+  }
+
+  WorkerEnd compute() {
+    const std::unique_ptr<Team> team = world_.form_teams(options_.ranks_per_run);
+    resources_.team = team.get();
+    if (team->rank() != 0) {
+      follow(*plan_, resources_);
+      return {};
+    }
+    if (!is_first()) return work(*plan_, resources_, *cluster::join_queue(world_, team->size()), worker_);
+
+    Workload workload{.runs = std::ssize(tasks_)};
+    for (const cluster::Task& task : tasks_) workload.cost += task.cost;
+    const auto queue = cluster::serve_queue(world_, team->size(), std::move(tasks_));
+    const Monitor monitor(*queue, list_.runs, workload, resources_.folder,
+                          {.launch = worker_.launch,
+                           .host = host_name(),
+                           .process = getpid(),
+                           .slurm_job = slurm_job(),
+                           .shard = options_.shard},
+                          display_.show);
+    WorkerEnd end = work(*plan_, resources_, *queue, worker_);
+    progress_ = estimate_progress(queue->reports(), workload, 0);
+    return end;
+  }
+
+  ExitStatus close_folder(const WorkerEnd& end) {
+    const std::string storage_error = first_given(world_.gather(end.storage_error));
+    const std::string stop_cause = first_given(world_.gather(end.stop_cause));
+    list_ = {};
+    together(world_, [&] {
+      if (!is_first()) return;
+      if (!storage_error.empty()) throw StorageError(storage_error + "; the runs that had finished are kept");
+      const results::Tally tally = results::merge(resources_.folder, display_.say);
+      display_.result(fmt::format("{}: {}", resources_.folder.results().string(), tally.text()));
+    });
+    ExitStatus status = exit_finished;
+    if (is_first() && progress_.finished < progress_.runs) {
+      display_.say(fmt::format("stopped by {}; run the same command again to resume", stop_cause));
+      status = exit_resumable;
+    } else if (is_first() && progress_.failed > 0) {
+      display_.say(fmt::format("error: {} failed; run the same command again to retry",
+                               count_text(progress_.failed, "run")));
+      status = exit_failure;
+    }
+    return static_cast<ExitStatus>(std::stoi(world_.broadcast(std::to_string(status))));
+  }
+
+  const cluster::World& world_;
+  const LaunchOptions& options_;
+  const LaunchDisplay& display_;
+  double start_;
+  std::string text_;
+  study::Shard shard_;
+  Resources resources_;
+  WorkerOptions worker_;
+  std::optional<study::Plan> plan_;
+  study::RunList list_;  // this and the rest only on the first rank
+  std::vector<cluster::Task> tasks_;
+  Progress progress_;
+};
+
+}  // namespace
+
+ExitStatus launch(const LaunchOptions& options, const LaunchDisplay& display) {
+  const double start = monotonic_seconds();
+  cluster::catch_stop_signals();
+  const cluster::World world;
+  try {
+    return Launcher(world, options, display, start).run();
+  } catch (const AgreedError& error) {
+    if (world.speaks()) display.say("error: " + error.message);
+    return error.status;
+  }
+}
+
+}  // namespace momenta::engine

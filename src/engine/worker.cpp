@@ -1,0 +1,159 @@
+#include "engine/worker.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "cluster/stop.hpp"
+#include "core/process.hpp"
+#include "engine/comparisons.hpp"
+
+namespace momenta::engine {
+namespace {
+
+constexpr int attempts = 2;  // a second failure is left to the next launch
+
+/// Collective. The number of the run that the first rank gave, or −1 when it has no more.
+std::int64_t announce(Team& team, std::int64_t run) {
+  auto value = static_cast<double>(run);
+  team.begin_sum(std::span(&value, 1));
+  team.finish_sums();
+  return static_cast<std::int64_t>(value);
+}
+
+class Worker {
+ public:
+  Worker(const study::Plan& plan, const Resources& resources, cluster::WorkQueue& queue,
+         const WorkerOptions& options)
+      : plan_(plan),
+        resources_(resources),
+        queue_(queue),
+        report_(queue.report()),
+        options_(options),
+        parts_(resources.folder, fmt::format("{}-{}", options.launch, options.rank)),
+        supervision_{.checkpoint_interval = options.checkpoint_interval,
+                     .on_start = [this](std::int64_t step) { account(step, report_.work_spared); },
+                     .should_stop = [this](std::int64_t step) { return reach(step); },
+                     .warn = options.warn} {}
+
+  WorkerEnd work() {
+    while (!must_stop()) {
+      const std::optional<cluster::Task> task = queue_.next();
+      if (!task) break;
+      compute(*task);
+    }
+    announce(*resources_.team, -1);
+    publish();
+    queue_.leave();
+    if (end_.stop_cause.empty()) end_.stop_cause = cluster::stop_signal();
+    return end_;
+  }
+
+ private:
+  bool must_stop() {
+    if (queue_.poll()) return true;
+    if (!cluster::stop_signal().empty()) end_.stop_cause = cluster::stop_signal();
+    if (monotonic_seconds() >= options_.deadline) end_.stop_cause = "the time limit";
+    if (end_.stop_cause.empty()) return false;
+    queue_.ask_for_stop();
+    return true;
+  }
+
+  void give_up(const std::string& storage_error) {
+    if (end_.storage_error.empty()) end_.storage_error = storage_error;
+    queue_.ask_for_stop();
+  }
+
+  void publish() {
+    try {
+      parts_.flush();
+    } catch (const StorageError& error) {
+      give_up(error.what());
+    }
+  }
+
+  /// Moves the work between the last step reported and `step` from the run in hand to `total`.
+  void account(std::int64_t step, double& total) {
+    const double work =
+        std::clamp(static_cast<double>(step - report_.step) * step_cost_, 0.0, report_.work_in_hand);
+    total += work;
+    report_.work_in_hand -= work;
+    report_.step = step;
+    const double now = monotonic_seconds();
+    report_.seconds_busy += now - std::exchange(accounted_at_, now);
+  }
+
+  bool reach(std::int64_t step) {
+    account(step, report_.work_done);
+    if (end_.storage_error.empty() && parts_.is_due()) publish();
+    return must_stop();
+  }
+
+  Outcome attempt(const study::Run& run, std::int64_t number) {
+    Outcome outcome;
+    for (int count = 0; count < attempts && outcome.kind == Outcome::Kind::failed && !outcome.affects_all;
+         ++count) {
+      announce(*resources_.team, number);
+      outcome = drive(run, resources_, supervision_);
+    }
+    return outcome;
+  }
+
+  void compute(const cluster::Task& task) {
+    const double start = accounted_at_ = monotonic_seconds();
+    const study::Run run = plan_.run(task.run);
+    step_cost_ = run.step_cost();
+    report_.run = task.run;
+    report_.step = 0;
+    report_.work_in_hand = task.cost;
+    Outcome outcome = attempt(run, task.run);
+    report_.run = -1;
+    if (outcome.affects_all) give_up(outcome.message);
+    if (outcome.affects_all || outcome.kind == Outcome::Kind::stopped) return;
+
+    const bool is_done = outcome.kind == Outcome::Kind::done;
+    const bool has_failed = outcome.kind == Outcome::Kind::failed;
+    results::Record record =
+        has_failed ? results::Record{{{"message", outcome.message}}} : std::move(outcome.record);
+    if (has_failed) options_.warn(fmt::format("warning: {} failed: {}", run.title(), outcome.message));
+    if (is_done) {
+      for (const std::string& warning : model_warnings(run, record.fields)) options_.warn(warning);
+    }
+    const double seconds = monotonic_seconds() - start;
+    record.fields.merge(run.planned_fields());
+    record.fields["status"] = std::string(is_done ? "done" : has_failed ? "failed" : "diverged");
+    record.fields["launch"] = options_.launch;
+    record.fields["seconds"] = outcome.earlier_seconds + seconds;
+    parts_.add(std::move(record), seconds);
+    if (run.problem->network || parts_.is_due()) publish();
+
+    ++(is_done ? report_.done : has_failed ? report_.failed : report_.diverged);
+    account(report_.step, report_.work_done);
+    (is_done ? report_.work_done : report_.work_spared) += std::exchange(report_.work_in_hand, 0);
+  }
+
+  const study::Plan& plan_;
+  const Resources& resources_;
+  cluster::WorkQueue& queue_;
+  cluster::Report& report_;
+  const WorkerOptions& options_;
+  results::PartWriter parts_;
+  Supervision supervision_;
+  WorkerEnd end_;
+  double step_cost_ = 0;
+  double accounted_at_ = 0;
+};
+
+}  // namespace
+
+WorkerEnd work(const study::Plan& plan, const Resources& resources, cluster::WorkQueue& queue,
+               const WorkerOptions& options) {
+  return Worker(plan, resources, queue, options).work();
+}
+
+void follow(const study::Plan& plan, const Resources& resources) {
+  for (std::int64_t number = 0; (number = announce(*resources.team, 0)) >= 0;)
+    drive(plan.run(number), resources, {});
+}
+
+}  // namespace momenta::engine

@@ -1,1 +1,0 @@
-momenta_layer(flows PUBLIC momenta_core PRIVATE Boost::headers)

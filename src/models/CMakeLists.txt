@@ -1,0 +1,1 @@
+momenta_layer(models PUBLIC momenta_core PRIVATE Boost::headers)

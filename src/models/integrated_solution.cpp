@@ -1,0 +1,197 @@
+// Runge-Kutta-Fehlberg 7(8) with error control, stopping at the time of each of the run's steps; or, where
+// the subject asks for equal sub-steps, the classical method of order 4.
+//
+// Time is counted in those steps, τ = t/Δt, and the state is (u, du/dτ). A mass of order h relaxes in a
+// number of steps that does not depend on h, so in this time the small-mass equations are no longer stiff,
+// and one tolerance suits both halves of the state.
+#include <algorithm>
+#include <boost/numeric/odeint/stepper/controlled_runge_kutta.hpp>
+#include <boost/numeric/odeint/stepper/runge_kutta4_classic.hpp>
+#include <boost/numeric/odeint/stepper/runge_kutta_fehlberg78.hpp>
+#include <functional>
+
+#include "models/modified_potential.hpp"
+#include "models/numerics.hpp"
+#include "models/path.hpp"
+
+namespace momenta::models {
+namespace {
+
+namespace odeint = boost::numeric::odeint;
+
+/// The right-hand side of an Equation in the time τ, during step n.
+class Field {
+ public:
+  Field(const Subject& subject, const Equation& equation)
+      : objective_(subject.objective),
+        equation_(equation),
+        time_step_(subject.scheme.time_step()),
+        gradient_(*objective_, equation.correction),
+        drag_(subject.start.size()) {}
+
+  void enter_step(std::int64_t n) { origin_ = static_cast<double>(n - 1); }
+
+  void operator()(const Vector& state, Vector& rate, double fraction) {
+    const std::size_t d = drag_.size();
+    const ConstView u = ConstView(state).first(d);
+    const View force = View(rate).last(d);
+    gradient_(u, force);
+    if (equation_.mass == 0) {
+      for (double& x : force) x *= -time_step_ / equation_.friction;
+      return;
+    }
+    const ConstView w = ConstView(state).last(d);
+    if (equation_.hessian_friction != 0) objective_->hessian_vector(u, w, drag_);
+    // At t = 0, where u′ = 0, the term (fading/t) u′ has the limit fading · u″.
+    const double t = (origin_ + fraction) * time_step_;
+    const double mass = t == 0 ? equation_.mass + equation_.fading : equation_.mass;
+    const double friction = t == 0 ? equation_.friction : equation_.friction + equation_.fading / t;
+    const double scale = -time_step_ / mass;
+    for (std::size_t i = 0; i < d; ++i) {
+      rate[i] = w[i];
+      force[i] = scale * (time_step_ * force[i] + friction * w[i] + equation_.hessian_friction * drag_[i]);
+    }
+  }
+
+ private:
+  std::shared_ptr<const Objective> objective_;
+  Equation equation_;
+  double time_step_;
+  double origin_ = 0;
+  ModifiedGradient gradient_;
+  Vector drag_;
+};
+
+/// One numerical solution. All that it carries from step to step is the state and the next substep.
+class Integration {
+ public:
+  Integration(Vector state, double tolerance, double longest_substep, std::int64_t equal_substeps)
+      : state_(std::move(state)),
+        equal_substeps_(equal_substeps),
+        longest_(longest_substep),
+        substep_(longest_substep),
+        stepper_(Stepper::error_checker_type(tolerance, tolerance)) {}
+
+  void cross_step(Field& field) {
+    if (equal_substeps_ > 0) return cross_step_evenly(field);
+    constexpr int most_attempts = 1'000'000;
+    constexpr double shortest_substep = 1e-14;
+    double fraction = 0;
+    for (int attempt = 0; fraction < 1; ++attempt) {
+      if (attempt == most_attempts || substep_ < shortest_substep || !std::isfinite(length(state_))) {
+        std::fill(state_.begin(), state_.end(), not_a_number);  // the solution has blown up
+        return;
+      }
+      try_substep(field, fraction);
+    }
+  }
+
+  const Vector& state() const { return state_; }
+
+  void save(SavedState& saved, const std::string& name) const {
+    saved.put(name, state_);
+    saved.put_number(name + "_substep", substep_);
+  }
+  void restore(const SavedState& saved, const std::string& name) {
+    state_ = saved.get<double>(name, state_.size());
+    substep_ = saved.number(name + "_substep");
+  }
+
+ private:
+  using Stepper = odeint::controlled_runge_kutta<odeint::runge_kutta_fehlberg78<Vector>>;
+
+  void cross_step_evenly(Field& field) {
+    const double substep = 1 / static_cast<double>(equal_substeps_);
+    for (std::int64_t k = 0; k < equal_substeps_; ++k)
+      classical_.do_step(std::ref(field), state_, static_cast<double>(k) * substep, substep);
+  }
+
+  void try_substep(Field& field, double& fraction) {
+    const bool is_last = substep_ >= 1 - fraction;
+    const double tried = is_last ? 1 - fraction : substep_;
+    double next = tried;
+    double reached = fraction;
+    trial_.resize(state_.size());
+    const bool accepted =
+        stepper_.try_step(std::ref(field), state_, reached, trial_, next) == odeint::success;
+    if (!std::isfinite(length(trial_))) {  // Odeint takes an error estimate of NaN for a small one
+      substep_ = tried / 8;
+    } else if (accepted) {
+      state_.swap(trial_);
+      fraction = is_last ? 1 : reached;
+      substep_ = std::min(longest_, std::max(next, is_last ? substep_ : 0));
+    } else {
+      substep_ = next;
+    }
+  }
+
+  Vector state_;
+  std::int64_t equal_substeps_;
+  odeint::runge_kutta4_classic<Vector> classical_;
+  Vector trial_;
+  double longest_;
+  double substep_;
+  Stepper stepper_;
+};
+
+Vector initial_state(const Subject& subject, const Equation& equation) {
+  Vector state = subject.start;
+  if (equation.mass == 0) return state;
+  Vector gradient(state.size());
+  subject.objective->gradient(subject.start, gradient);
+  for (const double g : gradient) state.push_back(-subject.scheme.time_step() * equation.launch * g);
+  return state;
+}
+
+/// Solves twice. The distance to the coarser solution estimates the error of the finer one from above.
+class IntegratedSolution : public Solution {
+ public:
+  IntegratedSolution(const Subject& subject, const Equation& equation)
+      : dimension_(subject.start.size()),
+        time_step_(subject.scheme.time_step()),
+        field_(subject, equation),
+        fine_(initial_state(subject, equation), 1e-15, 0.5, subject.substeps),
+        coarse_(fine_.state(), 1e-13, 1, subject.substeps / 2) {}
+
+  void move_to(std::int64_t n) override {
+    if (n == 0) return;
+    field_.enter_step(n);
+    fine_.cross_step(field_);
+    coarse_.cross_step(field_);
+  }
+  ConstView position() const override { return ConstView(fine_.state()).first(dimension_); }
+  double own_error() const override {
+    const double gap = distance(position(), ConstView(coarse_.state()).first(dimension_));
+    // NaN would be stored as no estimate at all, which passes for a small one.
+    return std::isnan(gap) ? HUGE_VAL : gap + rounding_unit * length(position());
+  }
+  void velocity(View out) const override {
+    for (std::size_t i = 0; i < dimension_; ++i) out[i] = fine_.state()[dimension_ + i] / time_step_;
+  }
+
+  SavedState save() const override {
+    SavedState state;
+    fine_.save(state, "fine");
+    coarse_.save(state, "coarse");
+    return state;
+  }
+  void restore(const SavedState& state) override {
+    fine_.restore(state, "fine");
+    coarse_.restore(state, "coarse");
+  }
+
+ private:
+  std::size_t dimension_;
+  double time_step_;
+  Field field_;
+  Integration fine_;
+  Integration coarse_;
+};
+
+}  // namespace
+
+std::unique_ptr<Solution> integrate(const Subject& subject, const Equation& equation) {
+  return std::make_unique<IntegratedSolution>(subject, equation);
+}
+
+}  // namespace momenta::models

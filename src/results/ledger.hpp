@@ -1,0 +1,64 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "core/messages.hpp"
+#include "results/folder.hpp"
+#include "store/results.hpp"
+
+namespace momenta::results {
+
+enum class Status : std::uint8_t { waiting, done, diverged, failed };
+
+/// Which runs a folder holds, and in which file. It reads results.h5 as well as the parts, so either can be
+/// lost. Where a run is stored twice, a result beats a failure and then the later launch wins; but what
+/// only the other result observed is kept too.
+class Ledger {
+ public:
+  struct Entry {
+    Status status = Status::waiting;
+    std::size_t file = 0;
+    std::string launch;
+    std::string observed;
+    std::map<std::string, std::size_t> borrowed;  ///< the parts of that which other files hold
+    std::optional<std::size_t> copy;              ///< another file with the same record
+  };
+
+  /// Passes over a damaged file with a warning. Throws InputError for one that must not be replaced.
+  Ledger(const Folder& folder, const Say& warn);
+
+  const std::vector<std::filesystem::path>& files() const { return files_; }
+  const std::unordered_map<std::string, Entry>& entries() const { return entries_; }
+  /// The file with the run's latest failure.
+  const std::filesystem::path& failure_file(const std::string& id) const {
+    return files_[failures_.at(id).file];
+  }
+  /// For each row of a table of planned runs; `waiting` also where the stored run lacks an observation.
+  std::vector<Status> statuses(const store::Table& planned) const;
+
+ private:
+  void read(const std::filesystem::path& file);
+
+  std::vector<std::filesystem::path> files_;
+  std::unordered_map<std::string, Entry> entries_;
+  std::unordered_map<std::string, Entry> failures_;
+};
+
+inline bool is_result(Status status) { return status == Status::done || status == Status::diverged; }
+
+/// `Folder::resume_limit` for a row of a table of planned runs.
+std::int64_t resume_limit(const Folder& folder, const store::Table& planned, std::size_t row);
+
+/// Publishes a launch's study and provenance. Its index, the planned runs, is stored once for all launches.
+void publish_launch(const Folder& folder, store::Summary launch);
+/// The latest of those.
+std::optional<store::Summary> latest_launch(const Folder& folder, const Say& warn);
+
+/// Calls `read`; if that finds its file damaged, warns and returns false.
+bool unless_damaged(const std::function<void()>& read, const Say& warn);
+
+}  // namespace momenta::results

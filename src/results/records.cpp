@@ -1,0 +1,121 @@
+#include "results/records.hpp"
+
+#include <fmt/core.h>
+
+#include <set>
+
+#include "core/error.hpp"
+#include "core/text.hpp"
+#include "store/columns.hpp"
+#include "store/observations.hpp"
+
+namespace momenta::results {
+namespace {
+
+/// The part of the observations that a column belongs to, if any.
+std::string part_of_column(const std::string& column) {
+  if (const auto comparison = store::as_comparison(column)) return store::comparison_part(comparison->label);
+  if (column == "snapshot_every" || column == "trajectory") return "snapshots";
+  return column == "record_every" ? "history" : column == "peak_curvature" ? "diagnostics" : "";
+}
+
+std::string part_of_series(const std::string& path) {
+  const std::vector<std::string> names = split(path, '/');
+  return names.size() == 1 ? "history" : names[0] == "compare" ? store::comparison_part(names[1]) : names[0];
+}
+
+void borrow_cells(store::Table& index, std::size_t row, const Fields& lender, const std::string& part) {
+  for (const auto& [column, cell] : lender) {
+    if (part_of_column(column) == part) index.set(column, row, cell);
+  }
+  for (const std::string& line : split(field_or<std::string>(lender, "partners", ""), '\n')) {
+    const std::string partners = index.text("partners", row);
+    if (store::comparison_part(line.substr(line.find(' ') + 1)) == part)
+      index.set("partners", row, partners.empty() ? line : join({partners, line}, "\n"));
+  }
+}
+
+/// A comparison that was recorded at another cadence brings its own steps.
+void borrow_series(store::History& history, const store::History& lender, const std::string& part) {
+  for (const auto& [path, series] : lender.series) {
+    if (part_of_series(path) != part) continue;
+    history.series[path] = series;
+    if (lender.step != history.step)
+      history.series.try_emplace(path.substr(0, path.rfind('/')) + "/step",
+                                 store::Series{0, {lender.step.begin(), lender.step.end()}});
+  }
+}
+
+}  // namespace
+
+const store::ResultsFile& Records::file(std::size_t number) {
+  if (open_.size() >= 32 && !open_.contains(number)) open_.erase(std::prev(open_.end()));
+  const auto found = open_.find(number);
+  return found != open_.end() ? found->second : open_.emplace(number, ledger_.files()[number]).first->second;
+}
+
+// Rows are found by id: another merge may have replaced results.h5 since the ledger read it.
+store::Table Records::index() {
+  store::Table index;
+  std::set<std::size_t> used;
+  for (const auto& entry : ledger_.entries()) used.insert(entry.second.file);
+  for (const std::size_t number : used) {
+    const store::Table part = file(number).index();
+    std::vector<std::size_t> rows;
+    for (std::size_t row = 0; row < part.rows(); ++row) {
+      const auto entry = ledger_.entries().find(part.text("id", row));
+      if (entry != ledger_.entries().end() && entry->second.file == number) rows.push_back(row);
+    }
+    index.append(part, rows);
+  }
+  add_borrowed_cells(index);
+  return index;
+}
+
+void Records::add_borrowed_cells(store::Table& index) {
+  std::map<std::size_t, std::map<std::string, std::size_t>> borrowers;  // their rows, by lending file and id
+  for (std::size_t row = 0; row < index.rows(); ++row) {
+    const Ledger::Entry& entry = ledger_.entries().at(index.text("id", row));
+    for (const auto& loan : entry.borrowed) borrowers[loan.second][index.text("id", row)] = row;
+    if (!entry.borrowed.empty()) index.set("observed", row, entry.observed);
+  }
+  for (const auto& [number, rows] : borrowers) {
+    const store::Table lenders = file(number).index();
+    for (std::size_t lender = 0; lender < lenders.rows(); ++lender) {
+      const auto borrower = rows.find(lenders.text("id", lender));
+      if (borrower == rows.end()) continue;
+      for (const auto& loan : ledger_.entries().at(borrower->first).borrowed) {
+        if (loan.second == number) borrow_cells(index, borrower->second, lenders.row(lender), loan.first);
+      }
+    }
+  }
+}
+
+std::optional<store::History> Records::own_history(const std::string& id, const Ledger::Entry& entry,
+                                                   const Say& warn) {
+  try {
+    return file(entry.file).history(id);
+  } catch (const InputError& error) {
+    if (!entry.copy)
+      throw InputError(
+          fmt::format("{}; move that file away, and its runs will be computed again", error.what()));
+    warn(fmt::format("warning: {}; taking that run from parts/", error.what()));
+    return file(*entry.copy).history(id);
+  }
+}
+
+std::optional<store::History> Records::history(const std::string& id, const Say& warn) {
+  const Ledger::Entry& entry = ledger_.entries().at(id);
+  if (entry.observed.find("history:") == std::string::npos) return std::nullopt;
+  std::optional<store::History> history = own_history(id, entry, warn);
+  if (const auto loan = entry.borrowed.find("history"); loan != entry.borrowed.end())
+    history = file(loan->second).history(id);
+  for (const auto& [part, number] : entry.borrowed) {
+    const std::optional<store::History> lender =
+        history && part != "history" ? file(number).history(id) : std::nullopt;
+    if (lender) borrow_series(*history, *lender, part);
+  }
+  return history;
+}
+
+}  // namespace momenta::results

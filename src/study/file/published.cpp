@@ -1,0 +1,126 @@
+// Values from the literature, and the conditions under which a run may be set beside them.
+#include "study/file/published.hpp"
+
+#include <fmt/core.h>
+
+#include <set>
+#include <sstream>
+
+#include "core/text.hpp"
+#include "store/columns.hpp"
+#include "study/file/keys.hpp"
+
+namespace momenta::study {
+namespace {
+
+const toml::node& needed(const toml::table& table, const std::string& name, const std::string& key,
+                         const std::string& example) {
+  const toml::node* node = table.get(key);
+  if (node == nullptr) refuse(table, fmt::format("{} has no {}; add it, such as {}", name, key, example));
+  return *node;
+}
+
+void read_published_length(const toml::table& table, Fields& conditions) {
+  for (const std::string unit : {"time", "steps", "epochs"}) {
+    const toml::node* node = table.get(unit);
+    if (node == nullptr) continue;
+    if (conditions.contains("length")) refuse(*node, "[published.conditions] gives two lengths; keep one");
+    conditions["length"] = std::get<double>(read_setting(*node, {unit, SettingType::number}));
+    conditions["length_unit"] = unit;
+  }
+  if (!conditions.contains("length")) {
+    refuse(table,
+           "[published.conditions] does not say how long the published runs were; add epochs, steps or time");
+  }
+}
+
+Fields read_conditions(const toml::table& table, const Study& study) {
+  std::vector<std::string> known = names_of(problem_keys(study.kind));
+  std::erase(known, "weights");  // the index has their checksum, not their path
+  known.insert(known.end(), {"lambda", "mu", "a", "begin", "time", "steps", "epochs"});
+  check_keys(table, "[published.conditions]", known);
+  if (study.is_network()) {
+    needed(table, "[published.conditions]", "data", "data = \"mnist\"");
+    needed(table, "[published.conditions]", "images", "images = 60000");
+  }
+  Fields conditions = {{"problem.kind", study.kind}};
+  read_published_length(table, conditions);
+  for (const auto& [name, node] : table) {
+    const std::string word(name.str());
+    const Key* method_key = word == "begin" ? find_key(run_keys(), word) : find_key(grid_keys(), word);
+    if (const Key* key = find_key(problem_keys(study.kind), word)) {
+      conditions[problem_prefix + word] = to_cell(read_setting(node, *key));
+    } else if (method_key != nullptr) {
+      conditions[word] = to_cell(read_setting(node, *method_key));
+    }
+  }
+  return conditions;
+}
+
+/// One line of the published table: a value for each h.
+void read_method_values(const toml::node& node, const std::vector<Setting>& steps, Fields row,
+                        store::Table& out) {
+  const toml::array* values = node.as_array();
+  if (values == nullptr || values->size() != steps.size()) {
+    refuse(node, fmt::format("{} needs a list of {}, one for each h; write \"\" where the source has none",
+                             std::get<std::string>(row.at("method")), count_text(steps.size(), "value")));
+  }
+  for (std::size_t i = 0; i < steps.size(); ++i) {
+    const toml::node& value = *values->get(i);
+    const std::optional<std::string> word = value.value_exact<std::string>();
+    if (word == "") continue;
+    if (!value.is_number() && word != "diverged")
+      refuse(value, "a published value is a number, \"diverged\", or \"\" for none");
+    row["h"] = std::get<double>(steps[i]);
+    row["status"] = word.value_or("done");
+    row.erase("value");
+    if (!word)
+      row["value"] = std::get<double>(read_setting(value, {"a published value", SettingType::number}));
+    out.append(row);
+  }
+}
+
+void read_source(const toml::table& table, Study& study) {
+  const std::string name = "[[published]]";
+  check_keys(table, name, {"source", "quantity", "h", "conditions", "values"});
+  Fields row = read_conditions(
+      as_table(needed(table, name, "conditions", "conditions = { epochs = 500 }"), "published.conditions"),
+      study);
+  row["source"] = to_text(read_setting(needed(table, name, "source", "source = \"Author (year)\""),
+                                       {"source", SettingType::text}));
+  const toml::node& quantity = needed(table, name, "quantity", "quantity = \"final_loss\"");
+  const std::string column = to_text(read_setting(quantity, {"quantity", SettingType::text}));
+  if (store::role_of(column) != store::Role::result) {
+    refuse(quantity,
+           fmt::format("\"{}\" is no result of a run; name one, such as \"final_error\" or \"final_loss\"",
+                       column));
+  }
+  row["quantity"] = column;
+
+  const toml::node& h = needed(table, name, "h", "h = \"2^0..2^-6\"");
+  const std::vector<Setting> steps = read_settings(h, *find_key(grid_keys(), "h"));
+  if (std::set(steps.begin(), steps.end()).size() < steps.size())
+    refuse(h, "a published h is listed twice; keep one");
+  const toml::table& values =
+      as_table(needed(table, name, "values", "values = { hb = [3.7] }"), "published.values");
+  check_keys(values, "[published.values]", method_names());
+  for (const auto& [method, line] : values) {
+    row["method"] = std::string(method.str());
+    read_method_values(line, steps, row, study.published);
+  }
+}
+
+}  // namespace
+
+void read_published(const toml::node& tables, Study& study) {
+  toml::array copies;
+  for (const toml::table* table : as_tables(tables, "published")) {
+    read_source(*table, study);
+    copies.push_back(*table);
+  }
+  std::ostringstream text;
+  if (!copies.empty()) text << '\n' << toml::table{{"published", std::move(copies)}} << '\n';
+  study.published_text = text.str();
+}
+
+}  // namespace momenta::study

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstdint>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "cluster/task.hpp"
+#include "study/plan/plan.hpp"
+
+namespace momenta::study {
+
+/// What one pass over every run of a plan finds.
+struct RunList {
+  /// One row for each distinct run, in the grid's order: id, run (its number in the plan), title, trajectory,
+  /// observed, steps and cost.
+  store::Table runs;
+  std::vector<std::string> warnings;
+  /// What each method is compared with under each label.
+  std::map<std::pair<std::string, std::string>, std::set<std::string>> meanings;
+};
+
+/// Throws InputError for the first run that cannot be made.
+RunList list_runs(const Plan& plan);
+
+/// One of `count` equal parts of a study, numbered from 0.
+struct Shard {
+  std::int64_t index = 0;
+  std::int64_t count = 1;
+};
+
+/// Reads "I/N". Throws InputError.
+Shard parse_shard(const std::string& text);
+
+/// The shard's runs that are not `finished`, longest first; `Task::run` is the number in the plan. Runs on
+/// one trajectory follow each other, so that it is computed once. Which shard has a run depends on the study
+/// alone.
+std::vector<cluster::Task> schedule(const store::Table& runs, const std::vector<bool>& finished, Shard shard);
+
+}  // namespace momenta::study
