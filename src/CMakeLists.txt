@@ -5,7 +5,7 @@ set_target_properties(momenta_plugin PROPERTIES EXPORT_NAME plugin)
 target_include_directories(momenta_plugin INTERFACE "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>"
                                                     "$<INSTALL_INTERFACE:include>")
 
-foreach(layer core kernels store data methods models problems cluster study results engine submit cli api)
+foreach(layer core kernels store data formulas methods models problems cluster study results engine submit cli api)
   add_subdirectory(${layer})
 endforeach()
 

@@ -8,7 +8,7 @@ target_compile_definitions(test_main PUBLIC MOMENTA_TEST_FIXTURES="${CMAKE_CURRE
 add_custom_target(unit-tests)
 
 # One Boost.Test program for each layer, from the folder of that name.
-foreach(layer core kernels data methods models problems store cluster study results engine submit cli api analysis)
+foreach(layer core kernels data formulas methods models problems store cluster study results engine submit cli api analysis)
   file(GLOB sources CONFIGURE_DEPENDS "${layer}/*.cpp")
   if(sources)
     add_executable(test_${layer} ${sources})
@@ -21,6 +21,7 @@ foreach(layer core kernels data methods models problems store cluster study resu
   endif()
 endforeach()
 target_link_libraries(test_models PRIVATE momenta_problems)
+target_sources(test_formulas PRIVATE fuzz/formula.cpp)
 target_sources(test_study PRIVATE fuzz/targets.cpp fuzz/properties.cpp)
 target_link_libraries(test_study PRIVATE momenta_submit)
 # The emulated kernels pass wide vectors to each other, and never to another library.

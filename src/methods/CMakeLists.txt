@@ -1,1 +1,1 @@
-momenta_layer(methods PUBLIC momenta_core)
+momenta_layer(methods PUBLIC momenta_core momenta_formulas)

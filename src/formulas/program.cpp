@@ -1,0 +1,159 @@
+#include "formulas/program.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/error.hpp"
+
+namespace momenta::formulas {
+namespace {
+
+struct Fused {
+  Op op;
+  Node result;
+  Nodes operands;
+};
+
+/// The instructions for `order`. A product with one user is computed within that user's instruction.
+std::vector<Fused> fused_instructions(const Graph& graph, const Nodes& order, const Nodes& outputs) {
+  std::vector<int> users(graph.size());
+  std::vector<bool> pending(graph.size());
+  for (const Node node : outputs) ++users[node];
+  for (const Node node : order) {
+    pending[node] = true;
+    for (const Node operand : graph[node].operands) {
+      if (operand != no_node) ++users[operand];
+    }
+  }
+  const auto absorb = [&](Node node) {
+    if (!pending[node] || graph[node].op != Op::multiply || users[node] != 1) return false;
+    pending[node] = false;
+    return true;
+  };
+  std::vector<Fused> list;
+  for (auto place = order.rbegin(); place != order.rend(); ++place) {
+    if (!pending[*place]) continue;
+    const Graph::Entry& entry = graph[*place];
+    Fused next{entry.op, *place, {entry.operands.begin(), std::ranges::find(entry.operands, no_node)}};
+    const bool adds = entry.op == Op::add;
+    const bool multiplies = entry.op == Op::multiply;
+    if (adds || multiplies || entry.op == Op::subtract) {
+      const auto factors = [&](Node node) { return Nodes{graph[node].operands[0], graph[node].operands[1]}; };
+      const auto [a, b, unused] = entry.operands;
+      const bool left = absorb(a);
+      const bool right = !(left && multiplies) && absorb(b);
+      if (left && right) {
+        next = {adds ? Op::ab_plus_cd : Op::ab_minus_cd, *place, joined(factors(a), factors(b))};
+      } else if (left || right) {
+        const Op op = multiplies ? Op::abc : adds ? Op::ab_plus_c : left ? Op::ab_minus_c : Op::c_minus_ab;
+        next = {op, *place, joined(factors(left ? a : b), {left ? b : a})};
+      }
+    }
+    list.push_back(std::move(next));
+  }
+  std::ranges::reverse(list);
+  return list;
+}
+
+template <class T>
+struct BlockLoop {
+  T* result;
+  std::array<const T*, 4> operands;
+  std::size_t count;
+
+  template <class Function>
+  [[gnu::always_inline]] static void loop(Function function, std::size_t size, T* __restrict y, const T* a,
+                                          const T* b, const T* c, const T* d) {
+    for (std::size_t i = 0; i < size; ++i) y[i] = function(a[i], b[i], c[i], d[i]);
+  }
+  template <class Function>
+  [[gnu::always_inline]] void operator()(Function function) const {
+    loop(function, count, result, operands[0], operands[1], operands[2], operands[3]);
+  }
+};
+
+template <class T>
+[[gnu::always_inline]] inline void run_loops(const Program& program, T* registers, std::size_t stride,
+                                             std::size_t count) {
+  for (const auto& [op, result, operands] : program.code) {
+    BlockLoop<T> loop{.result = registers + result * stride, .count = count};
+    for (std::size_t k = 0; k < operands.size(); ++k) loop.operands[k] = registers + operands[k] * stride;
+    with_operation<T>(op, loop);
+  }
+}
+
+#ifdef __x86_64__
+// Each operation is correctly rounded or is a call of the C library, so wider vectors give the same bits.
+template <class T>
+[[gnu::target("avx2")]] void run_loops_avx2(const Program& program, T* registers, std::size_t stride,
+                                            std::size_t count) {
+  run_loops(program, registers, stride, count);
+}
+#endif
+
+}  // namespace
+
+Program::Program(const Graph& graph, const Nodes& inputs, const Nodes& outputs) {
+  std::vector<Register> place(graph.size());
+  std::vector<Register> unused;
+  const auto allot = [&](Node node) {
+    if (unused.empty()) unused.push_back(static_cast<Register>(registers++));
+    if (registers > max_registers) {
+      throw InputError(fmt::format("this formula needs more than {} values at once", max_registers));
+    }
+    place[node] = unused.back();
+    unused.pop_back();
+    return place[node];
+  };
+  Nodes order;
+  Nodes kept = outputs;
+  for (const Node node : graph.reachable(outputs, inputs)) {
+    if (const auto input = std::ranges::find(inputs, node); input != inputs.end()) {
+      loads.push_back({allot(node), static_cast<std::uint32_t>(input - inputs.begin())});
+    } else if (graph[node].op == Op::constant) {
+      constants.push_back({allot(node), graph[node].value});
+    } else {
+      order.push_back(node);
+      continue;
+    }
+    kept.push_back(node);
+  }
+  const std::vector<Fused> list = fused_instructions(graph, order, outputs);
+  std::vector<int> reads_left(graph.size());
+  for (const Node node : kept) ++reads_left[node];
+  for (const Fused& each : list) {
+    for (const Node operand : each.operands) ++reads_left[operand];
+  }
+  for (const auto& [op, result, operands] : list) {
+    Instruction instruction{op, allot(result), {}};
+    instruction.operands.fill(place[operands[0]]);
+    for (std::size_t k = 0; k < operands.size(); ++k) {
+      instruction.operands[k] = place[operands[k]];
+      if (--reads_left[operands[k]] == 0) unused.push_back(place[operands[k]]);
+    }
+    code.push_back(instruction);
+  }
+  results.reserve(outputs.size());
+  for (const Node node : outputs) results.push_back(place[node]);
+}
+
+void Program::operator()(const double* inputs, double* outputs) const {
+  std::array<double, max_registers> values;
+  for (const auto& [target, input] : loads) values[target] = inputs[input];
+  for (const auto& [target, value] : constants) values[target] = value;
+  run_narrow<1>(*this, values.data());
+  for (const Register result : results) *outputs++ = values[result];
+}
+
+template <class T>
+void run_block(const Program& program, T* registers, std::size_t stride, std::size_t count) {
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx2")) return run_loops_avx2(program, registers, stride, count);
+#endif
+  run_loops(program, registers, stride, count);
+}
+template void run_block(const Program&, float*, std::size_t, std::size_t);
+template void run_block(const Program&, double*, std::size_t, std::size_t);
+
+}  // namespace momenta::formulas

@@ -1,0 +1,17 @@
+#include "methods/bundled/bundled.hpp"
+
+namespace momenta::methods {
+
+BundledRule lion_rule() {
+  return {
+      .name = "lion",
+      .title = "Lion",
+      .source = "Chen et al. (2023)",
+      .text = {
+          .parameters = {{"beta1", 0.9}, {"beta2", 0.99}, {"weight_decay", 0}}, .state = {{"m"}}, .step = R"(
+u = u - h*(sign(beta1*m + (1 - beta1)*g) + weight_decay*u)
+m = beta2*m + (1 - beta2)*g
+)"}};
+}
+
+}  // namespace momenta::methods

@@ -1,0 +1,15 @@
+#include "methods/bundled/bundled.hpp"
+
+namespace momenta::methods {
+
+BundledRule qhm_rule() {
+  return {.name = "qhm",
+          .title = "Quasi-hyperbolic momentum",
+          .source = "Ma and Yarats (2019)",
+          .text = {.parameters = {{"beta", 0.999}, {"nu", 0.7}}, .state = {{"m"}}, .step = R"(
+m = beta*m + (1 - beta)*g
+u = u - h*((1 - nu)*g + nu*m)
+)"}};
+}
+
+}  // namespace momenta::methods
