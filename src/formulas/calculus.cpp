@@ -73,7 +73,19 @@ struct Signs {
   bool only_positive() const { return !negative && !zero; }
 };
 
-Signs signs_of(const Graph::Entry& entry, Signs a, Signs b, Signs c) {
+/// If the product of x and y is a square times something, as (c*g)*g is, that something. Otherwise no_node.
+Node beside_square(const Graph& graph, Node x, Node y) {
+  if (x == y) return Graph::one;
+  for (const auto& [product, factor] : {std::pair{x, y}, {y, x}}) {
+    const auto [a, b, c] = graph[product].operands;
+    if (graph[product].op == Op::multiply && (a == factor || b == factor)) return a == factor ? b : a;
+  }
+  return no_node;
+}
+
+Signs signs_of(const Graph& graph, const Graph::Entry& entry, const std::vector<Signs>& known) {
+  const auto of = [&](int i) { return known[std::max(entry.operands[i], Graph::zero)]; };
+  auto [a, b, c] = std::array{of(0), of(1), of(2)};
   switch (entry.op) {
     case Op::constant:
       return {entry.value<0, entry.value == 0, entry.value> 0};
@@ -85,10 +97,13 @@ Signs signs_of(const Graph::Entry& entry, Signs a, Signs b, Signs c) {
               (a.zero && b.zero) || (a.negative && b.positive) || (a.positive && b.negative),
               a.positive || b.positive};
     case Op::multiply:
+      if (const Node rest = beside_square(graph, entry.operands[0], entry.operands[1]); rest != no_node) {
+        return {known[rest].negative, a.zero || b.zero, known[rest].positive};
+      }
+      [[fallthrough]];
     case Op::divide:
-      return {entry.operands[0] != entry.operands[1] &&
-                  ((a.negative && b.positive) || (a.positive && b.negative)),
-              a.zero || b.zero, (a.positive && b.positive) || (a.negative && b.negative)};
+      return {(a.negative && b.positive) || (a.positive && b.negative), a.zero || b.zero,
+              (a.positive && b.positive) || (a.negative && b.negative)};
     case Op::select:
       return {b.negative || c.negative, b.zero || c.zero, b.positive || c.positive};
     case Op::power:
@@ -107,9 +122,8 @@ Signs signs_of(const Graph::Entry& entry, Signs a, Signs b, Signs c) {
 std::vector<Signs> possible_signs(const Graph& graph, const Nodes& roots, const Nodes& positive) {
   std::vector<Signs> signs(graph.size());
   for (const Node node : positive) signs[node] = {false, false, true};
-  for (const Node node : graph.reachable(roots)) {
-    const auto of = [&](int i) { return signs[std::max(graph[node].operands[i], Graph::zero)]; };
-    if (graph[node].op != Op::input) signs[node] = signs_of(graph[node], of(0), of(1), of(2));
+  for (const Node node : graph.reachable(joined(roots, {Graph::one}))) {
+    if (graph[node].op != Op::input) signs[node] = signs_of(graph, graph[node], signs);
   }
   return signs;
 }

@@ -130,6 +130,15 @@ BOOST_AUTO_TEST_CASE(coupled_and_nonlinear_memories_reach_order_two) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_nonlinear_memory_settles_where_its_terms_nearly_cancel) {
+  Flows flows(Rule({.state = {{"p"}}, .step = "p = tanh(p)/3 - g - u; u = u + h*p"}).bind(), 0.1, 1);
+  Vector p(1);
+  for (int k = 1; k < 50; ++k) {
+    flows.steady_state(0.1, Vector{1}, Vector{-1 - k * 1e-11}, p, {});
+    BOOST_TEST(std::abs(p[0] - k * 1.5e-11) < 1e-15);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(adam_has_both_flows_but_a_kink) {
   Flows flows(named_rule("adam"), 0.01, 2);
   BOOST_TEST((flows.facts().predicted_order(true, true) == 1));

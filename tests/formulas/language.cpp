@@ -227,7 +227,12 @@ BOOST_AUTO_TEST_CASE(kinks_and_unused_branches_add_nothing_to_a_derivative) {
   phi.gradient(Vector{0}, g);
   BOOST_TEST(g[0] == 3);
   BOOST_TEST(!phi.smooth());
-  BOOST_TEST(FormulaObjective({"x"}, "sqrt(1 + x^2)", {}).smooth());
+  for (const char* text : {"sqrt(1 + x^2)", "sqrt(0.1*x*x + 1)", "(1 + x^4)^0.25", "abs(exp(x))"}) {
+    BOOST_TEST(FormulaObjective({"x"}, text, {}).smooth(), text);
+  }
+  for (const char* text : {"sqrt(x^2)", "sqrt(1 - 0.1*x*x)", "sqrt(1 + x^3)"}) {
+    BOOST_TEST(!FormulaObjective({"x"}, text, {}).smooth(), text);
+  }
 }
 
 BOOST_AUTO_TEST_CASE(changed_formulas_are_read_consistently_or_refused) {

@@ -89,7 +89,7 @@ Nodes solve_rest(Graph& graph, const Nodes& unknowns, const Nodes& images, const
   for (int step = 0; step < newton_steps; ++step) guess = graph.substitute(improved, paired(x, guess));
   residuals = graph.substitute(residuals, paired(x, guess));
   for (std::size_t i = 0; i < x.size(); ++i) {
-    const Node allowed = graph.scale(1e-10, graph.make(Op::abs, guess[i]));
+    const Node allowed = graph.scale(1e-10, graph.add(Graph::one, graph.make(Op::abs, guess[i])));
     const Node settled = graph.make(Op::less_equal, graph.make(Op::abs, residuals[i]), allowed);
     guess[i] = graph.make(Op::select, settled, guess[i], not_a_number(graph));
   }
