@@ -96,7 +96,7 @@ void RightHandSide::run(Pipeline& pipeline, double t, double h, ConstView y, Con
                         const HessianProduct& hessian, View out) {
   lay_out({g, y, out, products_}, dimension_, arrays_.data());
   const std::array numbers = {t, h};
-  pipeline.run_all(numbers.data(), arrays_.data(), dimension_, hessian);
+  pipeline.run_all(numbers.data(), arrays_.data(), dimension_, &hessian);
 }
 
 }  // namespace momenta::formulas

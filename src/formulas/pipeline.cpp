@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <bit>
-#include <type_traits>
+#include <cstring>
 
 namespace momenta::formulas {
 namespace {
@@ -15,9 +15,22 @@ constexpr std::size_t register_bytes = 1024;
 
 bool needs_all_components(Op op) { return op == Op::dot || op == Op::hessian; }
 
+/// Kept out of line: the compiler's own expansion of a copy of this size is several times slower than the C
+/// library's.
+template <class T>
+[[gnu::noinline]] void copy_block(const T* from, std::size_t count, T* to) {
+  std::copy_n(from, count, to);
+}
+
+template <class T>
+double plus_products(double sum, const T* x, const T* y, std::size_t count) {
+  for (std::size_t i = 0; i < count; ++i) sum += static_cast<double>(x[i]) * y[i];
+  return sum;
+}
+
 }  // namespace
 
-Pipeline::Pipeline(const Graph& graph, Layout layout) : given_(layout.numbers.size()) {
+Pipeline::Pipeline(const Graph& graph, Layout layout) {
   // ready[x] passes must end before x is known.
   Nodes stored(layout.stores.size());
   std::ranges::transform(layout.stores, stored.begin(), &Store::value);
@@ -27,6 +40,9 @@ Pipeline::Pipeline(const Graph& graph, Layout layout) : given_(layout.numbers.si
   for (const Node node : graph.reachable(joined(stored, layout.results))) {
     for (const Node operand : graph[node].operands) {
       if (operand != no_node) ready[node] = std::max(ready[node], ready[operand]);
+    }
+    if (const auto number = std::ranges::find(layout.numbers, node); number != layout.numbers.end()) {
+      needed_.push_back(number - layout.numbers.begin());
     }
     if (!needs_all_components(graph[node].op)) continue;
     barriers.push_back(node);
@@ -87,16 +103,25 @@ void Pipeline::add_pass(const Graph& graph, const Layout& layout, const std::vec
   for (const auto& [target, input] : pass.program.loads) {
     (input < count ? pass.spread : pass.reads).push_back({target, input < count ? input : input - count});
   }
+  pass.pairs.resize(2 * pass.program.registers);
   passes_.push_back(std::move(pass));
+}
+
+void Pipeline::refresh(std::size_t stage) {
+  auto& [program, values] = coefficients_[stage];
+  program(numbers_.data(), values.data());
+  if (stage == passes_.size()) return;
+  double* const pairs = passes_[stage].pairs.data();
+  for (const auto& [target, input] : passes_[stage].spread)
+    pairs[2 * target] = pairs[2 * target + 1] = values[input];
 }
 
 void Pipeline::begin(const double* numbers) {
   bool changed = false;
-  for (const Program::Load& load : coefficients_[0].program.loads) {
-    changed |= std::bit_cast<std::uint64_t>(numbers[load.input]) !=
-               std::bit_cast<std::uint64_t>(numbers_[load.input]);
+  for (const std::size_t i : needed_) {
+    changed |= std::bit_cast<std::uint64_t>(numbers[i]) != std::bit_cast<std::uint64_t>(numbers_[i]);
+    numbers_[i] = numbers[i];
   }
-  for (std::size_t i = 0; i < given_; ++i) numbers_[i] = numbers[i];
   if (changed) refresh(0);
 }
 
@@ -105,71 +130,72 @@ void Pipeline::end(std::size_t pass, const double* totals) {
   refresh(pass + 1);
 }
 
-template <std::size_t fixed_width, class T>
-void Pipeline::sweep(std::size_t index, T* const* arrays, std::size_t count, double* sums) const {
+template <class T>
+void Pipeline::run(std::size_t index, T* const* arrays, std::size_t count, double* sums) const {
   const Pass& pass = passes_[index];
-  const Program& program = pass.program;
-  alignas(64) std::array<T, 2 * max_registers> memory;
-  const std::size_t width =
-      fixed_width > 0
-          ? fixed_width
-          : std::bit_floor(std::clamp(block_bytes / (program.registers + 1), 2 * sizeof(T), register_bytes)) /
-                sizeof(T);
+  alignas(64) std::array<T, max_registers> memory;
+  std::size_t width = register_bytes / sizeof(T);
+  while (width > 1 && width * sizeof(T) * pass.program.registers > block_bytes) width /= 2;
   const auto at = [&](Program::Register r) { return memory.data() + r * width; };
   for (const auto& [target, input] : pass.spread) {
-    std::fill_n(at(target), fixed_width > 0 ? width : std::min(width, count),
-                static_cast<T>(coefficients_[index].values[input]));
+    std::fill_n(at(target), std::min(width, count), static_cast<T>(coefficients_[index].values[input]));
   }
   for (std::size_t first = 0; first < count; first += width) {
     const std::size_t size = std::min(width, count - first);
-    // A lone last component fills both halves of its pair.
-    const auto copy = [&](const T* from, T* to, std::size_t last_from, std::size_t last_to) {
-      if constexpr (fixed_width > 0) {
-        const T second = from[last_from];
-        to[0] = from[0];
-        to[last_to] = second;
-      } else {
-        std::copy_n(from, size, to);
-      }
-    };
-    for (const auto& [target, array] : pass.reads) copy(arrays[array] + first, at(target), size - 1, 1);
-    if constexpr (fixed_width > 0) {
-      run_narrow<fixed_width>(program, memory.data());
-    } else {
-      run_block(program, memory.data(), width, size);
+    const std::size_t next_end = std::min(first + 2 * width, count);
+    for (const auto& [target, array] : pass.reads) {
+      copy_block(arrays[array] + first, size, at(target));
+      // The next block arrives from memory while this one is computed.
+      for (std::size_t i = first + size; i < next_end; i += 64 / sizeof(T))
+        __builtin_prefetch(arrays[array] + i);
     }
-    const Program::Register* result = program.results.data();
-    for (const std::size_t array : pass.writes)
-      copy(at(*result++), arrays[array] + first, size - 1, size - 1);
-    for (std::size_t k = 0; k < pass.sums; ++k, result += 2) {
-      double sum = sums[k];
-      for (std::size_t i = 0; i < size; ++i) sum += static_cast<double>(at(result[0])[i]) * at(result[1])[i];
-      sums[k] = sum;
-    }
+    run_block(pass.program, memory.data(), width, size);
+    const Program::Register* result = pass.program.results.data();
+    for (const std::size_t array : pass.writes) copy_block(at(*result++), size, arrays[array] + first);
+    for (std::size_t k = 0; k < pass.sums; ++k, result += 2)
+      sums[k] = plus_products(sums[k], at(result[0]), at(result[1]), size);
   }
-}
-
-template <class T>
-void Pipeline::run(std::size_t pass, T* const* arrays, std::size_t count, double* sums) const {
-  if constexpr (std::is_same_v<T, double>) {
-    if (count <= few_components) return sweep<2>(pass, arrays, count, sums);
-  }
-  sweep<0>(pass, arrays, count, sums);
 }
 template void Pipeline::run(std::size_t, float* const*, std::size_t, double*) const;
 template void Pipeline::run(std::size_t, double* const*, std::size_t, double*) const;
 
+inline void Pipeline::run_in_pairs(Pass& pass, double* const* arrays, std::size_t count, double* sums) {
+  double* const pairs = pass.pairs.data();
+  const auto at = [&](Program::Register r) { return pairs + 2 * r; };
+  for (std::size_t first = 0; first < count; first += 2) {
+    const std::size_t last = std::min(first + 1, count - 1);  // a lone component fills both halves
+    for (const auto& [target, array] : pass.reads) {
+      const std::array pair = {arrays[array][first], arrays[array][last]};
+      std::memcpy(at(target), pair.data(), sizeof(pair));
+    }
+    run_narrow<2>(pass.program, pairs);
+    const Program::Register* result = pass.program.results.data();
+    for (const std::size_t array : pass.writes) {
+      const double* const pair = at(*result++);
+      arrays[array][last] = pair[1];
+      arrays[array][first] = pair[0];
+    }
+    for (std::size_t k = 0; k < pass.sums; ++k, result += 2) {
+      sums[k] = plus_products(first == 0 ? 0 : sums[k], at(result[0]), at(result[1]), first == last ? 1 : 2);
+    }
+  }
+}
+
 void Pipeline::run_all(const double* numbers, double* const* arrays, std::size_t count,
-                       const HessianProduct& hessian) {
+                       const HessianProduct* hessian) {
   begin(numbers);
   std::size_t index = 0;
-  for (const Pass& pass : passes_) {
+  for (Pass& pass : passes_) {
     double* const totals = numbers_.data() + pass.first_sum;
-    std::fill_n(totals, pass.sums, 0);
-    run(index, arrays, count, totals);
+    if (count <= few_components) {
+      run_in_pairs(pass, arrays, count, totals);
+    } else {
+      std::fill_n(totals, pass.sums, 0);
+      run(index, arrays, count, totals);
+    }
     for (const std::size_t factor : pass.factors)
-      hessian({arrays[factor], count}, {arrays[factor + 1], count});
-    refresh(++index);
+      (*hessian)({arrays[factor], count}, {arrays[factor + 1], count});
+    if (!coefficients_[++index].values.empty()) refresh(index);
   }
 }
 

@@ -56,7 +56,7 @@ class Pipeline {
 
   /// begin(), and then every pass over whole vectors.
   void run_all(const double* numbers, double* const* arrays, std::size_t count,
-               const HessianProduct& hessian = {});
+               const HessianProduct* hessian = nullptr);
 
  private:
   struct Pass {
@@ -67,6 +67,7 @@ class Pipeline {
     std::vector<std::size_t> factors;   ///< arrays that the Hessian then multiplies, each into the next array
     std::size_t first_sum = 0;          ///< its place in numbers_
     std::size_t sums = 0;
+    Vector pairs;  ///< registers of two components each, in which the coefficients stay between steps
   };
   struct Coefficients {
     Program program;
@@ -75,17 +76,13 @@ class Pipeline {
 
   void add_pass(const Graph& graph, const Layout& layout, const std::vector<Store>& stores,
                 const Nodes& dots);
-  void refresh(std::size_t stage) {
-    Coefficients& next = coefficients_[stage];
-    if (!next.values.empty()) next.program(numbers_.data(), next.values.data());
-  }
-  template <std::size_t fixed_width, class T>
-  void sweep(std::size_t index, T* const* arrays, std::size_t count, double* sums) const;
+  void refresh(std::size_t stage);
+  void run_in_pairs(Pass& pass, double* const* arrays, std::size_t count, double* sums);
 
   std::vector<Pass> passes_;
   std::vector<Coefficients> coefficients_;  ///< of each pass, and then the results
   Vector numbers_;                          ///< those given to begin(), and then the sums
-  std::size_t given_ = 0;
+  std::vector<std::size_t> needed_;         ///< the places of those given numbers that anything reads
   std::size_t hessian_products_ = 0;
 };
 

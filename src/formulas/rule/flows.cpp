@@ -216,7 +216,7 @@ void Flows::limit_flow(double h, ConstView u, ConstView g, View slope) {
 
 void Flows::corrected_flow(double h, ConstView u, ConstView g, const HessianProduct& hessian, View slope) {
   corrected_.run_all(&h, flow_arrays(facts_.no_corrected_flow, u, g, {slope, products_}).data(), u.size(),
-                     hessian);
+                     &hessian);
 }
 
 }  // namespace momenta::formulas

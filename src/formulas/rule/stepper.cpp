@@ -19,22 +19,9 @@ Stepper::Stepper(const BoundRule& rule)
   stages_ = {Pipeline(rule.graph, start), Pipeline(rule.graph, look_ahead), Pipeline(rule.graph, update)};
 }
 
-const double* Stepper::numbers(double n, double h) {
-  numbers_[0] = n;
-  numbers_[1] = h;
-  return numbers_.data();
-}
-
-void Stepper::keep_counters(Stage stage) { std::ranges::copy(of(stage).results(), counters().begin()); }
-
 void Stepper::end(Stage stage, std::size_t pass, ConstView totals) {
   of(stage).end(pass, totals.data());
   if (pass + 1 == passes(stage)) keep_counters(stage);
-}
-
-void Stepper::run_whole(Stage stage, double n, double h, double* const* all, std::size_t count) {
-  of(stage).run_all(numbers(n, h), all, count);
-  keep_counters(stage);
 }
 
 RuleIterate::RuleIterate(const BoundRule& rule, ConstView start, double h)

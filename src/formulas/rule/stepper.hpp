@@ -72,9 +72,16 @@ class Stepper {
   }
   Pipeline& of(Stage stage) { return stages_[static_cast<std::size_t>(stage)]; }
   const Pipeline& of(Stage stage) const { return stages_[static_cast<std::size_t>(stage)]; }
-  const double* numbers(double n, double h);
-  void keep_counters(Stage stage);
-  void run_whole(Stage stage, double n, double h, double* const* all, std::size_t count);
+  const double* numbers(double n, double h) {
+    numbers_[0] = n;
+    numbers_[1] = h;
+    return numbers_.data();
+  }
+  void keep_counters(Stage stage) { std::ranges::copy(of(stage).results(), counters().begin()); }
+  void run_whole(Stage stage, double n, double h, double* const* all, std::size_t count) {
+    of(stage).run_all(numbers(n, h), all, count);
+    keep_counters(stage);
+  }
 
   std::array<Pipeline, 3> stages_;
   Vector numbers_;  ///< n, h and the counters
