@@ -20,7 +20,7 @@ struct Description {
   std::size_t height = 0;
   std::size_t width = 0;
   Storage storage = Storage::pixels;
-  std::string form;  ///< how the file was read, such as "gzip, CSV without column 1 (label)"
+  std::string form;  ///< how the file was read, such as "gzip, CSV from line 2, leaving out column 1"
 
   std::size_t features() const { return height * width; }
 };

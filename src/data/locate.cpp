@@ -27,19 +27,38 @@ std::vector<std::string> search_roots() {
   return roots;
 }
 
+/// Throws unless the system can tell.
+fs::file_type type_of(const fs::path& path) {
+  std::error_code failure;
+  const fs::file_type type = fs::status(path, failure).type();
+  if (failure == std::errc::filename_too_long) return fs::file_type::not_found;  // with a long "#part"
+  if (failure && type != fs::file_type::not_found) throw unreadable(path, failure);
+  return type;
+}
+
+/// The longest beginning of `data` that is all of it or ends before a "#", and that `exists`.
+template <class Exists>
+fs::path existing_file(std::string_view data, Exists exists) {
+  for (std::size_t end = data.size(); end != std::string_view::npos && end > 0;
+       end = data.rfind('#', end - 1)) {
+    if (exists(data.substr(0, end))) return data.substr(0, end);
+  }
+  return {};
+}
+
 /// The files in `folder` that are named like training images.
 std::vector<fs::path> image_files(const fs::path& folder, std::string_view set = "mnist") {
   std::vector<fs::path> files;
-  std::error_code unreadable;
   std::vector<std::string> stems = {"train-images-idx3-ubyte", "train-images.idx3-ubyte"};
   for (const char* ending : {".npz", ".npy", ".h5", ".hdf5", "_train.npy", "_train.csv", ".csv"})
     stems.push_back(std::string(set) + ending);
   for (const std::string& stem : stems) {
     for (const std::string& name : {stem, stem + ".gz", stem + ".gz.gz"}) {
       const fs::path path = folder / name;
-      if (fs::is_regular_file(path, unreadable)) files.push_back(path);
+      const fs::file_type type = type_of(path);
+      if (type == fs::file_type::regular) files.push_back(path);
       // Kaggle's archive wraps each file in a folder of the same name.
-      if (fs::is_directory(path, unreadable) && folder.filename() != name) {
+      if (type == fs::file_type::directory && folder.filename() != name) {
         for (const fs::path& inner : image_files(path)) files.push_back(inner);
       }
     }
@@ -47,37 +66,50 @@ std::vector<fs::path> image_files(const fs::path& folder, std::string_view set =
   return files;
 }
 
-std::vector<fs::path> candidates(const KnownSet& known, const fs::path& root) {
-  if (std::error_code unreadable; fs::is_regular_file(root, unreadable)) return {root};
-  std::vector<fs::path> files;
-  for (const std::string_view folder : known.folders) {
-    for (const fs::path& file : image_files(root / folder, known.name)) files.push_back(file);
+std::vector<fs::path> search_places(const KnownSet& known) {
+  std::vector<fs::path> places;
+  for (const fs::path root : search_roots()) {
+    for (const std::string_view folder : known.folders) places.push_back(root / folder);
+    places.push_back(root);
   }
-  for (const fs::path& file : image_files(root, known.name)) files.push_back(file);
-  return files;
+  return places;
 }
 
 Located load_known(const KnownSet& known) {
-  const std::vector<std::string> roots = search_roots();
   std::vector<std::string> rejected;
-  for (const std::string& root : roots) {
-    for (const fs::path& file : candidates(known, root)) {
-      try {
-        Dataset dataset = read_file(file, "");
-        const std::string& name = dataset.description.name;
-        if (name == known.name) return {file, std::move(dataset)};
-        rejected.push_back(fmt::format("{} holds {} (give its path as data to use it anyway)", file.string(),
-                                       is_known_name(name) ? name : "other images"));
-      } catch (const InputError& error) {
-        rejected.emplace_back(error.what());
-      }
+  std::string failure;  // the first; a copy in a later place makes up for it
+  const auto attempt = [&](const auto& action) {
+    try {
+      action();
+    } catch (const InputError& error) {
+      rejected.emplace_back(error.what());
+    } catch (const StorageError& error) {
+      if (failure.empty()) failure = error.what();
+    }
+  };
+  for (const fs::path& place : search_places(known)) {
+    std::vector<fs::path> files;
+    attempt([&] {
+      files = type_of(place) == fs::file_type::regular ? std::vector{place} : image_files(place, known.name);
+    });
+    for (const fs::path& file : files) {
+      Dataset dataset;
+      attempt([&] { dataset = read_file(file, ""); });
+      const std::string& name = dataset.description.name;
+      if (name == known.name) return {file, std::move(dataset)};
+      if (name.empty()) continue;
+      rejected.push_back(fmt::format("{} holds {} (give its path as data to use it anyway)", file.string(),
+                                     is_known_name(name) ? name : "other images"));
     }
   }
-  const std::string detail = rejected.empty() ? " in " + join(roots) : ": " + join(rejected, "; ");
-  throw InputError(
-      fmt::format("the data set \"{0}\" was not found{1}; run momenta data fetch {0}, or set MOMENTA_DATA to "
-                  "the folder that holds its {2}",
-                  known.name, detail, published_name));
+  const std::string remedy =
+      fmt::format("run momenta data fetch {}, or set MOMENTA_DATA to the folder that holds its {}",
+                  known.name, published_name);
+  if (!failure.empty())
+    throw StorageError(
+        fmt::format("{}; if the data set \"{}\" is not there, {}", failure, known.name, remedy));
+  const std::string detail = rejected.empty() ? " in " + join(search_roots()) : ": " + join(rejected, "; ");
+  throw InputError(fmt::format("the data set \"{}\" was not found{}; {}", known.name, detail, remedy));
 }
 
 }  // namespace
@@ -90,20 +122,23 @@ fs::path cache_folder() {
 }
 
 fs::path file_of(std::string_view data) {
-  std::error_code unreadable;
-  for (std::size_t end = data.size(); end != std::string_view::npos && end > 0;
-       end = data.rfind('#', end - 1)) {
-    if (fs::exists(data.substr(0, end), unreadable)) return data.substr(0, end);
-  }
-  return data;
+  std::error_code ignored;  // `load` reports it
+  const fs::path file = existing_file(data, [&](const fs::path& path) { return fs::exists(path, ignored); });
+  return file.empty() ? data : file;
 }
 
 Located load(std::string_view data) {
   if (const KnownSet* known = find_known(data)) return load_known(*known);
-  fs::path file = file_of(data);
+  fs::path file =
+      existing_file(data, [](const fs::path& path) { return type_of(path) != fs::file_type::not_found; });
+  if (file.empty()) {
+    throw InputError(
+        fmt::format("the data file {} does not exist; give \"mnist\", \"fashion-mnist\" or a path relative "
+                    "to the study file",
+                    data));
+  }
   const std::string part(data.substr(std::min(file.native().size() + 1, data.size())));
-  std::error_code unreadable;
-  if (fs::is_directory(file, unreadable)) {
+  if (type_of(file) == fs::file_type::directory) {
     std::vector<fs::path> files;
     for (const fs::path& folder : {file, file / "raw", file / "MNIST/raw"}) {
       if (files.empty()) files = image_files(folder);
@@ -113,11 +148,6 @@ Located load(std::string_view data) {
           fmt::format("the folder {} holds no train-images-idx3-ubyte; name the file itself", data));
     }
     file = files.front();
-  } else if (!fs::exists(file, unreadable)) {
-    throw InputError(
-        fmt::format("the data file {} does not exist; give \"mnist\", \"fashion-mnist\" or a path relative "
-                    "to the study file",
-                    data));
   }
   return {file, read_file(file, part)};
 }

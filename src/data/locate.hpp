@@ -16,7 +16,7 @@ struct Located {
 };
 
 /// Reads a known set from $MOMENTA_DATA or the usual caches, or the file or folder at a path, which may end
-/// in "#part". A name only ever yields that set's own content. Throws InputError.
+/// in "#part". A name only ever yields that set's own content. Throws as `read_file` does.
 Located load(std::string_view data);
 
 /// `data` without its "#part", unless a file has that very name.

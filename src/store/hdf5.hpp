@@ -46,6 +46,7 @@ class Node {
 
   /// The scalar attributes.
   Fields attributes() const;
+  bool has_attribute(const std::string& name) const;
   void set_attributes(const Fields& fields) const;
 
   Shape shape() const;
@@ -53,6 +54,8 @@ class Node {
   /// All of this dataset, converted to T: uint8_t, int64_t, float, double or string.
   template <class T>
   std::vector<T> read() const;
+  /// A list of texts of a fixed length, as NumPy stores them. Empty if this dataset is anything else.
+  std::vector<std::string> fixed_texts() const;
   /// The size of the files that hold this dataset. Fails if it is virtual and one is missing, which HDF5
   /// would read as zeros.
   std::uintmax_t source_bytes() const;

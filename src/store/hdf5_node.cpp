@@ -129,6 +129,8 @@ Fields Node::attributes() const {
   return fields;
 }
 
+bool Node::has_attribute(const std::string& name) const { return check(H5Aexists(id_, name.c_str())) > 0; }
+
 void Node::set_attributes(const Fields& fields) const {
   const Handle scalar(check(H5Screate(H5S_SCALAR)));
   for (const auto& field : fields) {
@@ -181,6 +183,23 @@ std::vector<T> Node::read() const {
     check(H5Dread(id_, native_type<T>(), H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()));
     return values;
   }
+}
+
+std::vector<std::string> Node::fixed_texts() const {
+  const Shape extents = shape();
+  const Handle type(check(H5Dget_type(id_)));
+  if (extents.size() != 1 || H5Tget_class(type) != H5T_STRING || element() == Element::text) return {};
+  const std::size_t length = H5Tget_size(type);
+  if (static_cast<double>(extents[0]) * static_cast<double>(length) > most_values)
+    fail("claims too much text");
+  std::string all(extents[0] * length, '\0');
+  check(H5Dread(id_, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, all.data()));
+  std::vector<std::string> texts(extents[0]);
+  for (std::size_t i = 0; i < texts.size(); ++i) {
+    texts[i] = all.substr(i * length, length);
+    texts[i].resize(std::min(texts[i].find('\0'), length));
+  }
+  return texts;
 }
 
 Node Node::make_group(const std::string& path) const {

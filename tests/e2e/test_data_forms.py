@@ -3,6 +3,8 @@
 import gzip
 import io
 import json
+import lzma
+import pickle
 import resource
 import struct
 import zipfile
@@ -11,6 +13,8 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.io
+import scipy.sparse
 from harness import SMALL_NETWORK, bits, datasets, index, momenta, run_study
 
 TRAINING = '[grid]\nmethod = "nag"\nh = 0.5\n[run]\nepochs = 2\n'
@@ -203,7 +207,7 @@ BAD_FILES = {
     "zip archive that is cut short": lambda: zipped(a=idx(SQUARES))[:-30],
     "checksum is wrong": lambda: written(lambda f: np.savez(f, SQUARES)).replace(b"\x20\x21", b"\x21\x21"),
     "is cut short": lambda: hdf5(x=SQUARES)[:-50],
-    "add the name of one": lambda: hdf5(a=SQUARES, b=SQUARES),
+    "which entry has the training images": lambda: hdf5(a=SQUARES, b=SQUARES),
     "no array with a row": lambda: hdf5(a=np.arange(5)),
     "not real numbers": lambda: npy(SQUARES.astype(complex)),
     "holds nan": lambda: npy(np.array([[1, np.nan]])),
@@ -211,14 +215,25 @@ BAD_FILES = {
     '"NA" in line 2, column 2': lambda: b"id,a,b\n7,NA,NA\n8,5,6\n",
     "3 headings in line 1, but 1 value": lambda: b"id,a,b\n7,,\n8,5,6\n",
     '"Total" in line 4, column 1': lambda: b"id,a,b\n1,2,2\n2,5,6\nTotal,7,8\n",
-    "if so, add #@2": lambda: b"400,410,420\n7,1,9\n",
+    "may be a header or a row": lambda: b"400,410,420\n7,1,9\n",
     "3 headings in line 1, but 2 values": lambda: b"id,a,b\n1,5,\n2,7,\n",
     '"NA" in line 1, column 3': lambda: b"1,2,NA\n4,5,6\n",
     "nothing in line 1, column 1": lambda: b",2,3\n4,5,6\n",
     "2 values in line 3, but 3 in line 1": lambda: b"4,2,3\n\n4,5\n",
     "may mark decimals or thousands": lambda: b"1,250;3\n2,500;4\n",
     "decimal mark is unclear": lambda: b"1,5;3\n2.5;4\n",
-    "first or last column holds labels": lambda: b"1,200,0,0,7\n2,0,200,0,8\n",
+    "whole numbers in columns 1 and 5": lambda: b"1,200,0,0,7\n2,0,200,0,8\n",
+    '"#DIV/0!" in line 2, column 1': lambda: b"a,b\n#DIV/0!,#DIV/0!\n4,5\n",
+    '"#WERT!" in line 1, column 1': lambda: b"#WERT!;#NV\n4;5\n",
+    '"NA" in line 2, column 3': lambda: b"id,label,a\nx,cat,NA\ny,dog,5\n",
+    "is a Matrix Market file": lambda: written(lambda f: scipy.io.mmwrite(f, scipy.sparse.eye(3))),
+    "is a MATLAB file older": lambda: written(lambda f: scipy.io.savemat(f, {"x": SQUARES})),
+    "such as MATLAB 4": lambda: written(lambda f: scipy.io.savemat(f, {"x": np.eye(3)}, format="4")),
+    "in a binary format": lambda: np.random.default_rng(0).random(500).tobytes(),
+    "is a Python pickle": lambda: pickle.dumps(SQUARES),
+    "packed by xz": lambda: lzma.compress(b"1,2"),
+    "is a PyTorch file": lambda: zipped(**{"x/data.pkl": "", "x/data/0": ""}),
+    "is JSON": lambda: json.dumps(np.eye(3).tolist()).encode(),
     "is a spreadsheet": lambda: zipped(**{"[Content_Types].xml": "", "xl/sheet1.xml": ""}),
     "or a table of numbers": lambda: b"Not Found",
     "4294967295 x 28 x 28 values, beyond": lambda: struct.pack(">4I", 0x803, 2**32 - 1, 28, 28),

@@ -7,7 +7,7 @@
 
 #include "core/encoding.hpp"
 #include "core/text.hpp"
-#include "data/forms/csv.hpp"
+#include "data/forms/limits.hpp"
 #include "data/read.hpp"
 #include "study/file/numbers.hpp"
 #include "study/file/study.hpp"
@@ -38,35 +38,45 @@ void check_dataset(const data::Dataset& set) {
     table += exact_text(set.stored_value(place)) + ((place + 1) % features == 0 ? '\n' : ',');
   }
   std::istringstream file(table);
-  const data::Dataset again = data::read_content(file, table.size(), "");
+  const data::Dataset again = data::read_content(file, table.size(), "1-");
   insist(again.description.features() == features && std::ranges::equal(again.bytes, set.bytes),
          "round trip");
 }
 
-template <class Read>
-bool try_data(std::string_view input, Read read) {
+data::Dataset read_data(std::string_view input, const std::string& part) {
   std::istringstream file{std::string(input)};
+  return data::read_content(file, input.size(), part);
+}
+
+/// Each reading that `message` offers gives the rows that it promises.
+void follow_advice(std::string_view input, const std::string& message) {
+  const std::size_t advice = message.find("end its path with ");
+  if (advice == std::string::npos) return;
+  const std::vector<std::string> words = split(message.substr(advice), ' ');
+  for (std::size_t i = 0; i + 2 < words.size(); ++i) {
+    if (!words[i].starts_with('#') || words[i + 1] != "for") continue;
+    insist(std::to_string(read_data(input, words[i].substr(1)).description.images) == words[i + 2], message);
+  }
+}
+
+bool try_data(std::string_view input, const std::string& part) {
   data::Dataset set;
   try {
-    set = read(file);
-  } catch (const data::Flaw&) {
+    set = read_data(input, part);
+  } catch (const data::Flaw& flaw) {
+    follow_advice(input, flaw.what());
     return false;
   }
   check_dataset(set);
   return true;
 }
 
-bool try_data_file(std::string_view input) {
-  return try_data(input, [&](std::istream& file) { return data::read_content(file, input.size(), ""); });
-}
+bool try_data_file(std::string_view input) { return try_data(input, ""); }
 
 /// What follows the last "#" is also tried as a list of columns.
 bool try_table(std::string_view input) {
-  if (const std::size_t mark = input.rfind('#'); mark != std::string_view::npos) {
-    try_data(input, [&](std::istream& file) {
-      return data::read_csv(*data::part_of_file(file, 0, mark), std::string(input.substr(mark + 1)));
-    });
-  }
+  if (const std::size_t mark = input.rfind('#'); mark != std::string_view::npos)
+    try_data(input.substr(0, mark), std::string(input.substr(mark + 1)));
   return try_data_file(input);
 }
 

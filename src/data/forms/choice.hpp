@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -10,9 +11,15 @@ namespace momenta::data {
 struct Entry {
   std::string name;
   bool may_be_images = false;
+  std::uint64_t rows = 0;  ///< of an array
+  double size = 0;         ///< the values of an array, or the bytes of a file
 };
 
-/// The entry called `wanted`; if that is empty, the only one that can be the training images. Throws Flaw.
+/// The entry for an array of numbers with these extents.
+Entry array_entry(std::string name, const std::vector<std::uint64_t>& shape);
+
+/// The entry called `wanted`; if that is empty, the one whose name and size both say that it holds the
+/// training images. Throws Doubt, with the names of the entries.
 std::size_t choose_entry(const std::vector<Entry>& entries, const std::string& wanted);
 
 }  // namespace momenta::data

@@ -3,140 +3,97 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/text.hpp"
-#include "data/forms/csv_columns.hpp"
 #include "data/forms/csv_layout.hpp"
-#include "data/forms/values.hpp"
 
 namespace momenta::data {
 namespace {
 
-/// What follows the "@", or 0.
-std::size_t chosen_line(const std::string& part) {
-  const std::size_t mark = part.find('@');
-  const std::size_t line = mark == std::string::npos ? 0 : whole_number(part.substr(mark + 1));
-  if (mark != std::string::npos && line == 0)
-    throw Flaw(fmt::format("has no line {}; write it as in #@2 or #3-@2", cell_text(part.substr(mark + 1))));
-  return line;
+std::vector<std::vector<double>> sampled_rows(const TableLayout& layout) {
+  std::vector<std::vector<double>> rows;
+  Cells cells;
+  for (const Line& line : layout.rows) {
+    split_cells(line.text, layout.separator, cells);
+    if (cells.size() == layout.columns.size()) read_numbers(cells, rows.emplace_back());
+  }
+  return rows;
 }
 
 class CsvReader {
  public:
-  CsvReader(Stream& stream, const std::string& part)
-      : lines_(stream), layout_(find_layout(lines_, chosen_line(part))) {
-    const std::string list = part.substr(0, part.find('@'));
-    if (list.empty()) {
-      guess_columns();
-    } else {
-      used_ = listed_columns(list, layout_.width);
-    }
-    features_ = std::ranges::count(used_, true);
-  }
+  CsvReader(const TableLayout& layout, const std::string& list)
+      : layout_(layout), is_listed_(!list.empty()), table_(layout.columns, list, sampled_rows(layout)) {}
 
-  Dataset read() && {
+  Dataset read(Lines& rest) && {
     for (const Line& line : layout_.rows) add_row(line.text, line.number);
-    while (const auto line = lines_.next()) add_row(*line, lines_.number());
-    if (labels_ && labels_->verdict() != label_column_) throw labels_->doubt();
+    while (const auto line = rest.next()) add_row(*line, rest.number());
+    if (!bad_cell_.empty()) throw Doubt(bad_cell_, table_.lists());
     marks_.check(layout_.separator);
-    const Shape shape = {rows_, features_};
-    checked_count(shape);
-    Dataset set = std::move(values_).finish(shape);
-    set.description.form = form();
-    return set;
+    return std::move(table_).finish(fmt::format("CSV from line {}", first_line()));
   }
 
  private:
   std::size_t first_line() const { return layout_.rows.front().number; }
 
-  const Cells& cells_of(std::string_view line) {
-    split_cells(line, layout_.separator, cells_);
-    return cells_;
-  }
-
-  void guess_columns() {
-    std::vector<Cells> headers;
-    headers.reserve(layout_.headers.size());
-    for (const std::string& header : layout_.headers) headers.push_back(cells_of(header));
-    cells_of(layout_.rows.front().text);
-    if (headers.empty())
-      margin_ = std::ranges::find_if(cells_, [](auto cell) { return !cell.empty(); }) - cells_.begin();
-    used_ = named_columns(headers, layout_.width);
-    std::fill_n(used_.begin(), margin_, false);
-    for (std::size_t i = 0; i < layout_.width; ++i) {
-      if (!used_[i] && cell_number(cells_[i])) unused_numbers_.push_back(i);
-    }
-    if (!layout_.has_names) look_for_labels();
-  }
-
-  void look_for_labels() {
-    labels_.emplace(std::ranges::find(used_, true) - used_.begin(), layout_.width);
-    LabelSearch in_sample = *labels_;
-    for (const Line& line : layout_.rows) {
-      if (cells_of(line.text).size() == layout_.width) in_sample.note(cells_);
-    }
-    label_column_ = in_sample.verdict();
-    if (label_column_) used_[*label_column_] = false;
-  }
-
   void add_row(std::string_view line, std::size_t number) {
+    split_cells(line, layout_.separator, cells_);
     // A header repeats where files were joined.
-    if (cells_of(line).empty() || (layout_.has_names && std::ranges::count(layout_.headers, line) > 0))
-      return;
-    if (cells_.size() != layout_.width) {
+    if (cells_.empty() || std::ranges::count(layout_.headers, line) > 0) return;
+    if (cells_.size() != layout_.columns.size()) {
       throw Flaw(fmt::format("has {} in line {}, but {} in line {}; make the rows equally long",
-                             count_text(cells_.size(), "value"), number, layout_.width, first_line()));
+                             count_text(cells_.size(), "value"), number, layout_.columns.size(),
+                             first_line()));
     }
-    if (labels_) labels_->note(cells_);
-    for (const std::size_t i : unused_numbers_) {
-      if (!cell_number(cells_[i])) throw bad_cell(cells_[i], number, i);  // as in a row of totals
+    read_numbers(cells_, row_);
+    if (first_row_.empty()) first_row_ = row_;
+    for (std::size_t i = 0; i < row_.size() && bad_cell_.empty(); ++i) {
+      // Among the numbers of rows, a word betrays a row of totals.
+      const bool needs_number = table_.uses(i) || (!is_listed_ && !std::isnan(first_row_[i]));
+      if (needs_number && std::isnan(row_[i])) note_bad_cell(cells_[i], number, i);
+      if (!is_listed_ && i < layout_.margin && !cells_[i].empty()) note_bad_cell("", first_line(), i);
+      if (table_.uses(i)) marks_.note(cells_[i], number);
     }
-    for (std::size_t i = 0; i < layout_.width; ++i) {
-      if (i < margin_ && !cells_[i].empty()) throw bad_cell("", first_line(), i);
-      if (!used_[i]) continue;
-      const std::optional<double> value = cell_number(cells_[i]);
-      if (!value) throw bad_cell(cells_[i], number, i);
-      marks_.note(cells_[i], number);
-      values_.add(*value);
-    }
-    if (static_cast<double>(++rows_ * features_) > most_values) checked_count({rows_, features_});
+    // After a bad cell the rest still tells which columns could be used.
+    bad_cell_.empty() ? table_.add(row_) : table_.note(row_);
   }
 
-  Flaw bad_cell(std::string_view cell, std::size_t line, std::size_t column) const {
-    return Flaw(fmt::format(
-        "has {} in line {}, column {}, where a finite number must be; mend it, or name the columns to use "
-        "after its path, as in #2-{}",
-        cell.empty() ? "nothing" : cell_text(cell), line, column + 1, layout_.width));
+  void note_bad_cell(std::string_view cell, std::size_t line, std::size_t column) {
+    bad_cell_ = fmt::format("has {} in line {}, column {}, where a finite number must be",
+                            cell.empty() ? "nothing" : cell_text(cell), line, column + 1);
   }
 
-  std::string form() const {
-    std::vector<std::string> unused;
-    for (std::size_t i = 0; i < layout_.width; ++i) {
-      if (!used_[i]) unused.push_back(std::to_string(i + 1));
-    }
-    std::string text = fmt::format("CSV from line {}", first_line());
-    if (unused.size() > 5) return text + fmt::format(" without {} of its columns", unused.size());
-    if (!unused.empty())
-      text += (unused.size() > 1 ? " without columns " : " without column ") + join(unused);
-    return text + (label_column_ ? " (taken for labels)" : "");
-  }
-
-  Lines lines_;
-  TableLayout layout_;
+  const TableLayout& layout_;
+  bool is_listed_;
+  Table table_;
   Cells cells_;
-  Columns used_;
-  std::size_t margin_ = 0;                   ///< the empty columns to the left of the table
-  std::vector<std::size_t> unused_numbers_;  ///< the columns that a header rules out, and that begin with one
-  std::optional<LabelSearch> labels_;
-  std::optional<std::size_t> label_column_;
+  std::vector<double> row_;
+  std::vector<double> first_row_;
   DecimalMarks marks_;
-  Values values_;
-  std::size_t features_ = 0;
-  std::size_t rows_ = 0;
+  std::string bad_cell_;  ///< the complaint about the first
 };
 
 }  // namespace
 
-Dataset read_csv(Stream& stream, const std::string& part) { return CsvReader(stream, part).read(); }
+Dataset read_csv(Stream& stream, const std::string& part) {
+  const std::string list = part.substr(0, part.find('@'));
+  const std::string line = part.substr(list.size());
+  Lines lines(stream);
+  TableLayout layout;
+  try {
+    layout = find_layout(lines, line);
+  } catch (const Doubt& doubt) {
+    throw doubt.between(list, "");
+  }
+  try {
+    return CsvReader(layout, list).read(lines);
+  } catch (const Doubt& doubt) {
+    Doubt wider = doubt.between("", line);
+    if (line.empty() && layout.second_start != 0)
+      wider.parts.insert(wider.parts.begin(), fmt::format("{}@{}", list, layout.second_start));
+    throw Doubt(wider);
+  }
+}
 
 }  // namespace momenta::data

@@ -8,7 +8,7 @@
 namespace momenta::data {
 
 /// A table with a row for each image, not yet identified. `part` may list columns, as "2-785", and name the
-/// first line of values, as "@2". By default labels, row numbers and headings are left out. Throws Flaw.
+/// first line of values, as "@2". Throws Flaw or Doubt.
 Dataset read_csv(Stream& stream, const std::string& part);
 
 }  // namespace momenta::data

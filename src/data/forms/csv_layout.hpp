@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "data/forms/csv_text.hpp"
+#include "data/forms/table.hpp"
 
 namespace momenta::data {
 
@@ -16,14 +16,15 @@ struct Line {
 /// How a table is laid out, judged on its first lines.
 struct TableLayout {
   char separator = ',';
-  std::size_t width = 0;
   std::vector<Line> rows;            ///< those of the lines that hold values
-  std::vector<std::string> headers;  ///< the lines above them that have a cell for each column
-  bool has_names = false;            ///< rather than no header, or one of numbers
+  std::vector<std::string> headers;  ///< the lines above them that name each column
+  std::vector<Column> columns;
+  std::size_t margin = 0;        ///< the empty columns to the left of a table without a header
+  std::size_t second_start = 0;  ///< the line of the second row, if the first lacks some of its numbers
 };
 
-/// The rows begin at `first_line` or, if that is 0, below any title and headers. Throws Flaw where it cannot
-/// tell.
-TableLayout find_layout(Lines& lines, std::size_t first_line);
+/// The rows begin at `line`, given as "@3", or if that is empty below any title and headers. Throws Flaw, or
+/// Doubt with other values for `line`.
+TableLayout find_layout(Lines& lines, const std::string& line);
 
 }  // namespace momenta::data

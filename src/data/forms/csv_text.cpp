@@ -9,6 +9,8 @@
 
 #include "core/encoding.hpp"
 #include "core/error.hpp"
+#include "core/text.hpp"
+#include "data/forms/foreign.hpp"
 
 namespace momenta::data {
 namespace {
@@ -39,17 +41,44 @@ bool may_group_thousands(std::string_view number, std::size_t mark) {
          std::all_of(number.begin() + mark + 1, number.end(), is_digit);
 }
 
+double cell_number(std::string_view cell) {
+  if (!cell.empty() && cell.size() <= 9 && std::ranges::all_of(cell, is_digit)) {
+    int whole = 0;
+    for (const char digit : cell) whole = 10 * whole + (digit - '0');
+    return whole;
+  }
+  constexpr std::string_view typeset_minus = "\xe2\x88\x92";
+  if (cell.starts_with(typeset_minus))
+    return cell_number('-' + std::string(cell.substr(typeset_minus.size())));
+  if (const std::size_t comma = cell.find(','); comma != std::string_view::npos) {
+    std::string with_point(cell);
+    std::replace(with_point.begin(), with_point.end(), ',', '.');
+    return cell_number(with_point);
+  }
+  if (cell.starts_with('+') && !cell.starts_with("+-")) cell.remove_prefix(1);
+  double value = 0;
+  const auto parsed = std::from_chars(cell.data(), cell.data() + cell.size(), value);
+  if (parsed.ec != std::errc() || parsed.ptr != cell.data() + cell.size() || !std::isfinite(value))
+    return NAN;
+  return value;
+}
+
 }  // namespace
 
 Lines::Lines(Stream& stream) : stream_(stream) {
   const std::string_view start = stream.peek(2);
-  if (start != "\xff\xfe" && start != "\xfe\xff" && start.find('\0') == std::string_view::npos) return;
-  while (read_more()) continue;
+  const bool is_marked = start == "\xff\xfe" || start == "\xfe\xff";
+  const bool is_wide = is_marked || start.find('\0') != std::string_view::npos;
+  while (read_more() && is_wide) continue;
   try {
-    text_ = decode_text(text_, "");
+    if (is_wide) text_ = decode_text(text_, "");
   } catch (const InputError&) {
-    throw Flaw("begins like UTF-16 text, but does not go on as such; save it as UTF-8");
+    throw is_marked ? Flaw("begins like UTF-16 text, but does not go on as such; save it as UTF-8")
+                    : unknown_binary();
   }
+  const auto is_control = [](unsigned char c) { return c < '\t' || (c > '\r' && c < '\x1a'); };
+  const std::string_view opening = std::string_view(text_).substr(0, 4096);
+  if (std::ranges::count_if(opening, is_control) > std::ssize(opening) / 64) throw unknown_binary();
 }
 
 bool Lines::read_more() {
@@ -92,25 +121,31 @@ void split_cells(std::string_view line, char separator, Cells& cells) {
   while (!cells.empty() && cells.back().empty()) cells.pop_back();
 }
 
-std::optional<double> cell_number(std::string_view cell) {
-  if (!cell.empty() && cell.size() <= 9 && std::ranges::all_of(cell, is_digit)) {
-    int whole = 0;
-    for (const char digit : cell) whole = 10 * whole + (digit - '0');
-    return whole;
-  }
-  constexpr std::string_view typeset_minus = "\xe2\x88\x92";
-  if (cell.starts_with(typeset_minus))
-    return cell_number('-' + std::string(cell.substr(typeset_minus.size())));
-  if (const std::size_t comma = cell.find(','); comma != std::string_view::npos) {
-    std::string with_point(cell);
-    std::replace(with_point.begin(), with_point.end(), ',', '.');
-    return cell_number(with_point);
-  }
-  if (cell.starts_with('+') && !cell.starts_with("+-")) cell.remove_prefix(1);
-  double value = 0;
-  const auto parsed = std::from_chars(cell.data(), cell.data() + cell.size(), value);
-  if (parsed.ec != std::errc() || parsed.ptr != cell.data() + cell.size() || !std::isfinite(value)) return {};
-  return value;
+void read_numbers(const Cells& cells, std::vector<double>& numbers) {
+  numbers.resize(cells.size());
+  std::ranges::transform(cells, numbers.begin(), cell_number);
+}
+
+std::size_t whole_number(std::string_view digits) {
+  std::size_t number = 0;
+  const auto parsed = std::from_chars(digits.data(), digits.data() + digits.size(), number);
+  return parsed.ptr == digits.data() + digits.size() ? number : 0;
+}
+
+bool is_word(std::string_view cell) {
+  if (!std::isnan(cell_number(cell))) return false;
+  const std::string text = lower_case(cell);
+  // A spreadsheet's errors are in its user's language.
+  if (text.starts_with('#') && (text.ends_with('!') || text.ends_with('?') || text.starts_with("###")))
+    return false;
+  return !text.starts_with("err:") &&
+         !is_among(text, {"",     "na",       "<na>",      "nan",  "-nan", "n/a",     "#n/a",
+                          "#n/b", "#n/d",     "#nv",       "null", "none", "missing", "inf",
+                          "-inf", "infinity", "-infinity", "?",    "-",    "--",      "."});
+}
+
+bool is_among(std::string_view word, std::initializer_list<std::string_view> words) {
+  return std::ranges::count(words, word) > 0;
 }
 
 void DecimalMarks::note(std::string_view number, std::size_t line) {

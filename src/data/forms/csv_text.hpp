@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <initializer_list>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -36,8 +37,16 @@ using Cells = std::vector<std::string_view>;
 /// stands for any run of blanks.
 void split_cells(std::string_view line, char separator, Cells& cells);
 
-/// A finite number, with a point or a comma before its decimals.
-std::optional<double> cell_number(std::string_view cell);
+/// Each cell's finite number, with a point or a comma before its decimals, or else NaN.
+void read_numbers(const Cells& cells, std::vector<double>& numbers);
+
+/// 0 unless `digits` is a whole number.
+std::size_t whole_number(std::string_view digits);
+
+/// Whether the cell is neither a number nor stands for a missing one, as "NA" and "#DIV/0!" do.
+bool is_word(std::string_view cell);
+
+bool is_among(std::string_view word, std::initializer_list<std::string_view> words);
 
 /// Notes which decimal marks a table uses, to catch those that may separate thousands instead.
 class DecimalMarks {

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "data/forms/binary.hpp"
+#include "data/forms/foreign.hpp"
 
 namespace momenta::data {
 
@@ -12,7 +13,7 @@ ArrayHeader read_idx_header(Stream& stream) {
                                                               {0x0d, {'f', 4}}, {0x0e, {'f', 8}}};
   const std::string magic = stream.take(4);
   const auto type = types.find(magic[2]);
-  if (type == types.end()) throw Flaw("begins like an IDX file, but with an unknown type; fetch it again");
+  if (type == types.end()) throw unknown_binary();
   ArrayHeader header{.type = type->second.first, .size = type->second.second, .is_big_endian = true};
   header.shape.resize(static_cast<unsigned char>(magic[3]));
   for (std::uint64_t& extent : header.shape) extent = big_endian(stream.take(4));

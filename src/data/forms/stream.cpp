@@ -3,7 +3,9 @@
 #include <zlib.h>
 
 #include <algorithm>
+#include <cerrno>
 #include <new>
+#include <system_error>
 #include <utility>
 
 namespace momenta::data {
@@ -22,9 +24,12 @@ class FilePart final : public Stream {
   std::size_t fill(std::span<char> into) override {
     const std::size_t count = std::min<std::uint64_t>(into.size(), size_ - done_);
     if (count == 0) return 0;
+    errno = 0;
     file_.seekg(static_cast<std::streamoff>(offset_ + done_));
-    if (!file_.read(into.data(), static_cast<std::streamsize>(count)))
-      throw Flaw("cannot be read to its end; fetch it again");
+    if (!file_.read(into.data(), static_cast<std::streamsize>(count))) {
+      if (errno != 0) throw std::system_error(errno, std::generic_category());
+      throw Flaw("became shorter while it was read; wait until it is complete");
+    }
     done_ += count;
     return count;
   }

@@ -11,7 +11,7 @@
 
 namespace momenta::data {
 
-/// Bytes that are read once, from first to last. Throws Flaw.
+/// Bytes that are read once, from first to last. Throws Flaw, or std::system_error if a read fails.
 class Stream {
  public:
   virtual ~Stream() = default;
