@@ -16,8 +16,6 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
-# Installed programs keep finding the libraries of the modules that they were built with.
-set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 
@@ -35,6 +33,7 @@ if(MOMENTA_SANITIZE)
 endif()
 
 include(cmake/Dependencies.cmake)
+include(cmake/RunPath.cmake)
 include(cmake/Layers.cmake)
 
 add_subdirectory(src)

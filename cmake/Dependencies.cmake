@@ -5,6 +5,10 @@ find_package(MPI 3.0 REQUIRED COMPONENTS CXX)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(Threads REQUIRED)
 find_package(HDF5 1.10.7 REQUIRED COMPONENTS C)
+if(HDF5_IS_PARALLEL)
+  # Its headers include mpi.h. Files are opened by one process each, so it never starts MPI.
+  target_link_libraries(HDF5::HDF5 INTERFACE MPI::MPI_CXX)
+endif()
 find_package(ZLIB REQUIRED)
 find_package(OpenSSL REQUIRED COMPONENTS Crypto)
 

@@ -15,6 +15,8 @@ packages_for() {
     emulation) echo qemu-user ;;
     bench) echo libdnnl-dev libopenblas-dev libblis-dev ;;
     clang) echo clang libclang-rt-dev libomp-dev ;;
+    parallel-hdf5) echo libhdf5-openmpi-dev ;;
+    mpich) echo mpich libmpich-dev ;;
     lint) echo clang-format clang-tidy libomp-dev shellcheck python3-venv ;;
     *) return 1 ;;
   esac
@@ -29,9 +31,12 @@ name_what_to_load() {
   say "Going on with what is there."
 }
 
+# Lines of "name mode path" for the MPI and the HDF5 that the machine uses by default.
+default_libraries() { update-alternatives --get-selections | grep -E '^(mpi|h5|hdf5)' || true; }
+
 # Installs what is missing of the named groups. It asks for root only then, and never if MOMENTA_NO_INSTALL is set.
 need() {
-  local group package missing=() as_root=()
+  local group package defaults name path missing=() as_root=()
   if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
     [[ " $* " != *" build "* ]] || name_what_to_load
     return 0
@@ -50,6 +55,11 @@ need() {
     name_what_to_load
     return 0
   fi
+  defaults=$(default_libraries)
   "${as_root[@]}" apt-get update -qq >&2
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+  # A second MPI or HDF5 may outrank the first, and would then change what every other build picks.
+  while read -r name _ path; do
+    [[ -z $name ]] || "${as_root[@]}" update-alternatives --quiet --set "$name" "$path"
+  done < <(grep -vxFf <(default_libraries) <<<"$defaults")
 }

@@ -1,4 +1,4 @@
-"""How the build gets a header library that the machine lacks, from a folder or a server on loopback."""
+"""How the build gets a header library that the machine lacks, and how programs find a module's library."""
 
 import functools
 import hashlib
@@ -68,3 +68,28 @@ def test_a_wrong_or_failed_download_is_not_kept(configure, tmp_path):
     assert "has the checksum" in configure(checksum="0" * 64, status=1)
     assert "was not downloaded" in configure(name="absent", status=1)
     assert not list((tmp_path / "dependencies").iterdir())
+
+
+def test_a_library_on_the_library_path_is_found_without_its_module(tmp_path, tmp_path_factory):
+    module = tmp_path_factory.mktemp("module")  # CMake would leave out a folder inside the source
+    (tmp_path / "tiny.c").write_text("int tiny(void) { return 7; }")
+    (tmp_path / "main.c").write_text("int tiny(void); int main(void) { return tiny(); }")
+    execute(
+        ["cc", "-shared", "-fPIC", "-Wl,-soname,libtiny.so", "tiny.c", "-o", module / "libtiny.so"],
+        cwd=tmp_path,
+    )
+    (tmp_path / "CMakeLists.txt").write_text(f"""
+        cmake_minimum_required(VERSION 3.21)
+        project(Trial C)
+        include("{ROOT}/cmake/RunPath.cmake")
+        add_executable(trial main.c)
+        target_link_libraries(trial "{module}/libtiny.so")
+        install(TARGETS trial DESTINATION bin)
+    """)
+    build = tmp_path / "build"
+    execute(["cmake", "-S", tmp_path, "-B", build], env={"LIBRARY_PATH": f"{module}/:/usr/lib"})
+    for step in ([build], ["--build", build], ["--install", build, "--prefix", tmp_path]):  # module unloaded
+        execute(["cmake", *step])
+    for program in (build / "trial", tmp_path / "bin" / "trial"):
+        execute([program], status=7)
+    assert f"[{module}]" in execute(["readelf", "--dynamic", tmp_path / "bin" / "trial"]).stdout
