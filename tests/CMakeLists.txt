@@ -20,6 +20,7 @@ foreach(layer core kernels data formulas methods models problems store cluster s
     add_dependencies(unit-tests test_${layer})
   endif()
 endforeach()
+target_link_libraries(test_cluster PRIVATE MPI::MPI_CXX)
 target_link_libraries(test_models PRIVATE momenta_problems)
 target_sources(test_formulas PRIVATE fuzz/formula.cpp)
 target_sources(test_study PRIVATE fuzz/targets.cpp fuzz/properties.cpp)

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cstddef>
 #include <mutex>
 #include <span>
 #include <thread>
@@ -31,6 +32,13 @@ void poll_until(Ready&& ready, double longest_pause = 0.01) {
     if (waited < spin) continue;
     std::this_thread::sleep_for(std::chrono::duration<double>(std::min(waited / 16, longest_pause)));
   }
+}
+
+/// Calls `visit(address, count)` for consecutive pieces of at most `limit` bytes: MPI counts in `int`.
+template <class Visit>
+void for_each_piece(std::span<std::byte> bytes, int limit, Visit&& visit) {
+  for (std::size_t first = 0; first < bytes.size(); first += limit)
+    visit(bytes.data() + first, static_cast<int>(std::min<std::size_t>(limit, bytes.size() - first)));
 }
 
 inline bool are_complete(std::span<MPI_Request> requests) {

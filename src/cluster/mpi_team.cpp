@@ -27,7 +27,7 @@ void add_in_rank_order(std::span<std::byte> total, std::byte* slices, int own, i
 
 class MpiTeam final : public Team {
  public:
-  explicit MpiTeam(MPI_Comm members) : members_(members) {
+  MpiTeam(MPI_Comm members, int message_limit) : members_(members), message_limit_(message_limit) {
     MPI_Comm_rank(members_, &rank_);
     MPI_Comm_size(members_, &size_);
   }
@@ -76,10 +76,13 @@ class MpiTeam final : public Team {
   void exchange(Sum& sum, int member, std::span<std::byte> out, std::span<std::byte> in) {
     const int tag = sum.tag + (sum.phase == Phase::gather ? 1 : 0);
     const auto turn = mpi_turn();
-    MPI_Irecv(in.data(), static_cast<int>(in.size()), MPI_BYTE, member, tag, members_,
-              &sum.requests.emplace_back());
-    MPI_Isend(out.data(), static_cast<int>(out.size()), MPI_BYTE, member, tag, members_,
-              &sum.requests.emplace_back());
+    // Messages with one tag arrive in the order in which they were sent, so the pieces need no numbers.
+    for_each_piece(in, message_limit_, [&](std::byte* piece, int count) {
+      MPI_Irecv(piece, count, MPI_BYTE, member, tag, members_, &sum.requests.emplace_back());
+    });
+    for_each_piece(out, message_limit_, [&](std::byte* piece, int count) {
+      MPI_Isend(piece, count, MPI_BYTE, member, tag, members_, &sum.requests.emplace_back());
+    });
   }
 
   template <class Real>
@@ -120,6 +123,7 @@ class MpiTeam final : public Team {
   }
 
   MPI_Comm members_;
+  int message_limit_;
   int rank_ = 0;
   int size_ = 1;
   std::vector<Sum> sums_;
@@ -139,7 +143,9 @@ class TeamOfOne final : public Team {
 
 }  // namespace
 
-std::unique_ptr<Team> make_mpi_team(MPI_Comm members) { return std::make_unique<MpiTeam>(members); }
+std::unique_ptr<Team> make_mpi_team(MPI_Comm members, int message_limit) {
+  return std::make_unique<MpiTeam>(members, message_limit);
+}
 std::unique_ptr<Team> make_team_of_one() { return std::make_unique<TeamOfOne>(); }
 
 }  // namespace momenta::cluster

@@ -2,34 +2,16 @@
 
 #include <fmt/core.h>
 
-#include <array>
+#include <cstdint>
 #include <exception>
 #include <numeric>
 
+#include "cluster/launcher.hpp"
 #include "cluster/mpi_calls.hpp"
 #include "cluster/mpi_team.hpp"
 #include "core/error.hpp"
 
 namespace momenta::cluster {
-namespace {
-
-bool has_launcher() {
-  constexpr std::array marks = {
-      "OMPI_COMM_WORLD_SIZE", "PMIX_RANK",   "PMI_RANK",           "PMI_SIZE", "PMI_FD",
-      "PALS_RANKID",          "ALPS_APP_PE", "MV2_COMM_WORLD_SIZE"};
-  return std::any_of(marks.begin(), marks.end(), [](const char* name) { return !environment(name).empty(); });
-}
-
-/// How many tasks srun started as this program. Under mpirun the step's tasks are its daemons, and under
-/// `srun --pty` the one task is the user's shell.
-long srun_tasks() {
-  for (const char* other : {"OMPI_COMM_WORLD_SIZE", "HYDRA_PROXY_ID", "MPI_LOCALNRANKS", "SLURM_PTY_PORT"}) {
-    if (!environment(other).empty()) return 1;
-  }
-  return environment_number("SLURM_STEP_NUM_TASKS").value_or(1);
-}
-
-}  // namespace
 
 struct World::Communicators {
   struct Group {
@@ -43,7 +25,8 @@ struct World::Communicators {
   const Group& of(Scope scope) const { return scope == Scope::world ? world : node; }
 };
 
-World::World() : exceptions_at_start_(std::uncaught_exceptions()) {
+World::World(int message_limit)
+    : message_limit_(message_limit), exceptions_at_start_(std::uncaught_exceptions()) {
   if (!has_launcher()) return;
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
@@ -72,30 +55,41 @@ int World::size(Scope scope) const { return mpi_ ? mpi_->of(scope).size : 1; }
 std::string World::broadcast(std::string text, Scope scope) const {
   if (size(scope) == 1) return text;
   MPI_Comm group = mpi_->of(scope).handle;
-  int length = static_cast<int>(text.size());
-  complete([&](MPI_Request* request) { MPI_Ibcast(&length, 1, MPI_INT, 0, group, request); });
+  std::uint64_t length = text.size();
+  complete([&](MPI_Request* request) { MPI_Ibcast(&length, 1, MPI_UINT64_T, 0, group, request); });
   text.resize(length);
-  complete([&](MPI_Request* request) { MPI_Ibcast(text.data(), length, MPI_CHAR, 0, group, request); });
+  for_each_piece(std::as_writable_bytes(std::span(text)), message_limit_, [&](std::byte* piece, int count) {
+    complete([&](MPI_Request* request) { MPI_Ibcast(piece, count, MPI_BYTE, 0, group, request); });
+  });
   return text;
 }
 
 std::vector<std::string> World::gather(const std::string& text, Scope scope) const {
   if (size(scope) == 1) return {text};
   MPI_Comm group = mpi_->of(scope).handle;
-  const int length = static_cast<int>(text.size());
-  std::vector<int> lengths(rank(scope) == 0 ? size(scope) : 0);
+  std::uint64_t longest = text.size();
   complete([&](MPI_Request* request) {
-    MPI_Igather(&length, 1, MPI_INT, lengths.data(), 1, MPI_INT, 0, group, request);
+    MPI_Iallreduce(MPI_IN_PLACE, &longest, 1, MPI_UINT64_T, MPI_MAX, group, request);
   });
-  std::vector<int> starts(lengths.size());
-  std::exclusive_scan(lengths.begin(), lengths.end(), starts.begin(), 0);
-  std::string all(std::accumulate(lengths.begin(), lengths.end(), std::size_t{0}), '\0');
-  complete([&](MPI_Request* request) {
-    MPI_Igatherv(text.data(), length, MPI_CHAR, all.data(), lengths.data(), starts.data(), MPI_CHAR, 0, group,
-                 request);
-  });
-  std::vector<std::string> texts(lengths.size());
-  for (std::size_t i = 0; i < texts.size(); ++i) texts[i] = all.substr(starts[i], lengths[i]);
+  // The limit holds for all that the first rank receives in one round.
+  const std::size_t share = std::max(1, message_limit_ / size(scope));
+  std::vector<std::string> texts(rank(scope) == 0 ? size(scope) : 0);
+  for (std::size_t first = 0; first < longest; first += share) {
+    const std::string_view piece = std::string_view(text).substr(std::min(first, text.size()), share);
+    const int length = static_cast<int>(piece.size());
+    std::vector<int> lengths(texts.size());
+    complete([&](MPI_Request* request) {
+      MPI_Igather(&length, 1, MPI_INT, lengths.data(), 1, MPI_INT, 0, group, request);
+    });
+    std::vector<int> starts(lengths.size());
+    std::exclusive_scan(lengths.begin(), lengths.end(), starts.begin(), 0);
+    std::string all(std::accumulate(lengths.begin(), lengths.end(), std::size_t{0}), '\0');
+    complete([&](MPI_Request* request) {
+      MPI_Igatherv(piece.data(), length, MPI_CHAR, all.data(), lengths.data(), starts.data(), MPI_CHAR, 0,
+                   group, request);
+    });
+    for (std::size_t i = 0; i < texts.size(); ++i) texts[i].append(all, starts[i], lengths[i]);
+  }
   return texts;
 }
 
@@ -108,7 +102,7 @@ std::unique_ptr<Team> World::form_teams(int team_size) const {
   barrier();  // splitting blocks, so the ranks first meet without spinning
   MPI_Comm members = MPI_COMM_NULL;
   MPI_Comm_split(MPI_COMM_WORLD, rank() / team_size, rank(), &members);
-  return make_mpi_team(members);
+  return make_mpi_team(members, message_limit_);
 }
 
 void World::check_launcher() const {

@@ -14,7 +14,8 @@ enum class Scope { world, node };
 /// Owns MPI. A process that no launcher started is a world of one, and MPI is left alone.
 class World {
  public:
-  World();
+  /// Data of more than `message_limit` bytes travel as several messages.
+  explicit World(int message_limit = 1 << 30);
   World(const World&) = delete;
   World& operator=(const World&) = delete;
   /// Collective. While an exception unwinds the other ranks cannot be met, so MPI is not finalised and the
@@ -41,6 +42,7 @@ class World {
  private:
   struct Communicators;
   std::unique_ptr<Communicators> mpi_;
+  int message_limit_;
   int exceptions_at_start_;
 };
 
