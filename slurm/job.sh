@@ -12,13 +12,14 @@
 
 say() { printf '[%(%F %T)T] job %s: %s\n' -1 "$job" "$*" >&2; }
 
-# Every launcher passes USR1 on to its ranks, whereas TERM makes it kill them.
+# Through a file, since TERM makes a launcher kill its ranks, and some launchers and MPIs take USR1 for
+# themselves. USR1 is the last resort, for a disk too full for an empty file.
 ask_to_stop() {
   stopping=1
-  [[ -z ${child-} ]] || kill -USR1 "$child" 2>/dev/null
+  [[ -z ${child-} ]] || : >"$stop_file" || kill -USR1 "$child" 2>/dev/null
 }
-trap ask_to_stop USR1
-trap 'terminated=1; ask_to_stop' TERM INT
+trap ask_to_stop USR1 USR2 XCPU
+trap 'terminated=1; ask_to_stop' TERM INT HUP
 
 # A field of this job, by its letters in squeue's --format. A busy controller is asked again.
 job_field() {
@@ -36,11 +37,42 @@ study_field() {
 }
 
 # An array's task is named in full, since the bare id can stand for the whole array.
-identify_job() {
+enter_job() {
+  set +eu # a site profile may have set them
+  if [[ -z $SLURM_JOB_ID ]]; then
+    echo "error: give this script to sbatch" >&2
+    exit 2
+  fi
   job=$SLURM_JOB_ID
+  [[ -z $SLURM_ARRAY_TASK_ID ]] || job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
+}
+
+# Whether this folder is the one that the job was submitted to, or a copy of it.
+holds_the_study() { [[ -f $1/slurm/${study##*/} ]]; }
+
+# For scripts from `momenta submit`: one that lies in a copy of its folder works on that copy. sbatch runs a
+# spooled file, so SLURM is asked which one it was given.
+follow_copied_folder() {
+  enter_job
+  local script=$0 folder
+  holds_the_study "$(dirname -- "$script")" || script=$(job_field %o)
+  [[ $script == /* ]] || script=$PWD/$script
+  folder=${script%/*}
+  if [[ $folder -ef $output ]] || ! holds_the_study "$folder"; then return; fi
+  if [[ ! -f $script ]]; then
+    say "error: SLURM does not say where this script lies, so it may be meant for $output or for its copy" \
+      "$folder; give sbatch the path of the job.sbatch in one of them"
+    exit 2
+  fi
+  say "this script lies in a copy of $output; the work and the log go to $folder"
+  output=$folder
+  study=$output/slurm/${study##*/}
+  exec >>"$output/slurm-$job.out" 2>&1
+}
+
+choose_shard() {
   shard=0
   if [[ -n ${SLURM_ARRAY_TASK_ID-} ]]; then
-    job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
     shard=$SLURM_ARRAY_TASK_ID
     if [[ -z ${shards-} ]]; then
       shards=$SLURM_ARRAY_TASK_COUNT
@@ -53,10 +85,11 @@ identify_job() {
   fi
   shards=${shards:-1}
   notes=$output/slurm/${job%_*}
+  stop_file=$notes/stop-$shard
 }
 
 choose_launcher() {
-  local cpus=${SLURM_CPUS_PER_TASK:-1}
+  local cpus=${SLURM_CPUS_PER_TASK:-1} word
   export OMP_NUM_THREADS=$cpus SRUN_CPUS_PER_TASK=$cpus SLURM_EXPORT_ENV=ALL
   if [[ -z ${launcher[*]-} ]]; then
     launcher=(srun)
@@ -66,6 +99,10 @@ choose_launcher() {
       launcher=(mpirun)
     fi
   fi
+  # mpirun starts one daemon a node with srun, and all the node's ranks would share that one task's cores.
+  for word in "${launcher[@]}"; do
+    case ${word##*/} in mpirun* | mpiexec* | orterun | prterun) unset SRUN_CPUS_PER_TASK ;; esac
+  done
   if [[ ${launcher[0]##*/} == srun ]]; then
     # srun does not inherit --cpus-per-task. Ranks leave together, so one that lingers has lost a peer;
     # killing it at once would hide the exit status of a clean stop.
@@ -75,7 +112,10 @@ choose_launcher() {
   fi
 }
 
-# Returns the exit status of momenta run.
+# Whether the folder holds every run that momenta run would compute with these options.
+is_finished() { "$momenta" run "$study" -o "$output" --check-only "$@" >&2; }
+
+# Returns the exit status of momenta run, but 0 only if the shard's runs are in the folder.
 compute() {
   local options=("$@") left status
   ((shards == 1)) || options+=(--shard "$shard/$shards")
@@ -83,15 +123,21 @@ compute() {
   [[ $left != *:* || $left != *[1-9]* || " $* " == *" --time-limit"* ]] || options+=(--time-limit "$left")
   say "start $((${SLURM_RESTART_COUNT:-0} + 1)) on ${SLURM_JOB_NODELIST-}, time left $left: ${launcher[*]}"
   [[ -z ${stopping-} ]] || return 75
+  rm -f "$stop_file"
   # Bash runs no trap during a foreground command, and a trap cuts `wait` short.
-  "${launcher[@]}" "$momenta" run "$study" -o "$output" "${options[@]}" &
+  "${launcher[@]}" "$momenta" run "$study" -o "$output" --stop-file "$stop_file" "${options[@]}" &
   child=$!
   [[ -z ${stopping-} ]] || ask_to_stop
   while kill -0 "$child" 2>/dev/null; do wait "$child"; done
   wait "$child"
   status=$?
   child=
-  return "$status"
+  rm -f "$stop_file"
+  ((status == 0)) || return "$status"
+  # srun can return 0 after a node has failed.
+  is_finished "${options[@]}" && return
+  say "${launcher[0]} returned 0, but the folder does not show that the work is done"
+  return 75
 }
 
 # SLURM would requeue even a cancelled job. Its TERM may reach the ranks first, so the controller is asked.
@@ -161,16 +207,16 @@ analyse() {
 }
 
 momenta_job() {
-  if [[ $# -lt 2 || -z ${SLURM_JOB_ID-} ]]; then
-    echo "error: give this script to sbatch; those in slurm/ take STUDY.toml DIR [OPTIONS OF momenta run]" >&2
+  if (($# < 2)); then
+    echo "error: the scripts in slurm/ are for sbatch, and take STUDY.toml DIR [OPTIONS OF momenta run]" >&2
     exit 2
   fi
-  set +eu # a site profile may have set them
+  enter_job
   local study=$1 output=$2 status
   [[ $study == /* ]] || study=$PWD/$study
   [[ $output == /* ]] || output=$PWD/$output
   : "${momenta:=momenta}" "${patience:=3}"
-  identify_job || exit 2
+  choose_shard || exit 2
   if ! command -v "$momenta" >/dev/null; then
     say "error: $momenta was not found on $HOSTNAME; build it on a file system that the nodes share"
     exit 2
@@ -199,7 +245,15 @@ momenta_job() {
     ((status != 0)) || [[ -z ${terminated-} ]] || continue_later # cut off, which is no failure
     say "error: the analysis failed, as it says above. No result is lost; run momenta-analyze on $output"
     status=1
-  elif ((status == 0)); then
+  elif ((status != 0)); then
+    say "the report covers only the runs that are done"
+  elif ((shards > 1)) && ! is_finished "${@:3}"; then
+    say "error: the array has ended, but the study is incomplete: a task gave up, or the data or the study" \
+      "changed between tasks. Submit the study again to compute the rest"
+    status=1
+  elif [[ " ${*:3}" == *" --shard"* ]]; then
+    say "this shard is done: see $output/report/index.html"
+  else
     say "finished: see $output/report/index.html"
   fi
   exit "$status"

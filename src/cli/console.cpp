@@ -93,8 +93,12 @@ void Console::print(const std::string& text) {
   clear_bar();
   const bool written =
       std::fwrite(text.data(), 1, text.size(), stdout) == text.size() && std::fflush(stdout) == 0;
-  if (!written && errno != EPIPE)
-    throw StorageError(fmt::format("cannot write to standard output: {}", std::strerror(errno)));
+  if (written) return;
+  const int code = errno;
+  std::error_code ignored;
+  const bool has_hung_up = code == EIO && std::filesystem::is_character_file("/dev/stdout", ignored);
+  if (code != EPIPE && !has_hung_up)
+    throw StorageError(fmt::format("cannot write to standard output: {}", std::strerror(code)));
 }
 
 }  // namespace momenta::cli

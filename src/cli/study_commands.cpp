@@ -15,6 +15,7 @@ namespace {
 struct RunArguments {
   engine::LaunchOptions launch;
   std::string progress = "auto";
+  bool check_only = false;
 };
 
 ExitStatus start_launch(RunArguments& arguments, Console& console) {
@@ -29,10 +30,10 @@ ExitStatus start_launch(RunArguments& arguments, Console& console) {
         "--progress " + arguments.progress + ": choose from auto, bar, lines, none";
   }
   arguments.launch.study = find_study(arguments.launch.study);
-  return engine::launch(arguments.launch,
-                        {.say = speaker(console),
-                         .result = [&](const std::string& line) { console.print(line + '\n'); },
-                         .show = [&](const engine::Progress& progress) { console.show(progress); }});
+  const auto act = arguments.check_only ? engine::check_finished : engine::launch;
+  return act(arguments.launch, {.say = speaker(console),
+                                .result = [&](const std::string& line) { console.print(line + '\n'); },
+                                .show = [&](const engine::Progress& progress) { console.show(progress); }});
 }
 
 Argument folder_argument(std::filesystem::path& folder) {
@@ -70,6 +71,9 @@ Command run_command() {
            {"--shard", &launch.shard, "Compute only part I, from 0, of N parts", "I/N"},
            {"--time-limit", &launch.time_limit, "Stop, resumably, ahead of this: 90s, 10m, 1-12:00:00", "T"},
            {"--checkpoint-every", &launch.checkpoint_every, "Time between checkpoints; 5m by default", "T"},
+           {"--stop-file", &launch.stop_file, "Stop, resumably, as soon as this file exists", "FILE"},
+           {"--check-only", &given->check_only,
+            "Compute nothing; exit with 0 if DIR holds every run, else 75"},
            {"--kernel", &launch.kernel, "Force a vector kernel, such as avx2 or portable", "NAME"},
            {"--progress", &given->progress, "auto, bar, lines or none", "STYLE"}},
       .action = [given](Console& console) { return start_launch(*given, console); },

@@ -49,6 +49,32 @@ std::string first_given(const std::vector<std::string>& texts) {
   return found == texts.end() ? "" : *found;
 }
 
+/// The arguments that decide what is computed and where it goes, one to a line.
+std::string deciding_arguments(const LaunchOptions& options) {
+  const auto place = [](const std::filesystem::path& path) {
+    return quote_text((std::filesystem::absolute(path) / "").lexically_normal().parent_path().string());
+  };
+  std::string overrides;
+  for (const std::string& assignment : options.overrides)
+    overrides += fmt::format(" {}", quote_text(assignment));
+  return join({"the study " + place(options.study), "-o " + place(options.output),
+               overrides.empty() ? "no --set" : "--set" + overrides,
+               options.shard.empty() ? "no --shard" : "--shard " + quote_text(options.shard),
+               fmt::format("--ranks-per-run {}", options.ranks_per_run)},
+              "\n");
+}
+
+study::Shard chosen_shard(const LaunchOptions& options) {
+  return options.shard.empty() ? study::Shard{} : study::parse_shard(options.shard);
+}
+
+/// How many runs a new launch would have to compute.
+std::size_t count_missing(const study::Plan& plan, const study::RunList& list, const LaunchOptions& options,
+                          const Say& warn) {
+  return study::schedule(list.runs, finished_runs(plan, list, {options.output}, warn), chosen_shard(options))
+      .size();
+}
+
 /// The stages of a launch. Every member function is collective.
 class Launcher {
  public:
@@ -57,6 +83,7 @@ class Launcher {
       : world_(world), options_(options), display_(display), start_(start) {}
 
   ExitStatus run() {
+    compare_arguments();
     together(world_, [&] { read_options(); });
     make_plan();
     choose_threads();
@@ -69,21 +96,41 @@ class Launcher {
   bool is_first() const { return world_.rank() == 0; }
   int workers() const { return world_.size() / options_.ranks_per_run; }
 
+  void compare_arguments() const {
+    std::string own;
+    together(world_, [&] {
+      if (!options_.usage_error.empty()) throw InputError(options_.usage_error);
+      world_.check_launcher();
+      own = deciding_arguments(options_);
+    });
+    const std::vector<std::string> first = split(world_.broadcast(own), '\n');
+    together(world_, [&] {
+      const std::vector<std::string> mine = split(own, '\n');
+      const auto [ours, theirs] = std::mismatch(mine.begin(), mine.end(), first.begin(), first.end());
+      if (ours == mine.end()) return;
+      throw InputError(
+          fmt::format("rank {} was given {}, but rank 0 {}; the ranks of one mpirun or srun share one study "
+                      "and one folder, so "
+                      "give them the same arguments, or start each study by itself",
+                      world_.rank(), *ours, *theirs));
+    });
+  }
+
   void read_options() {
-    if (!options_.usage_error.empty()) throw InputError(options_.usage_error);
-    world_.check_launcher();
     if (world_.size() % options_.ranks_per_run != 0) {
       throw InputError(
           fmt::format("--ranks-per-run {} does not divide the {}; start a multiple of it with mpirun or srun",
                       options_.ranks_per_run, count_text(world_.size(), "rank")));
     }
-    if (!options_.shard.empty()) shard_ = study::parse_shard(options_.shard);
+    shard_ = chosen_shard(options_);
     resources_ = {.folder = {options_.output}, .kernel = problems::choose_kernel(options_.kernel)};
     worker_ = {.rank = world_.rank(),
                .checkpoint_interval = flag_duration("--checkpoint-every", options_.checkpoint_every),
                .deadline = find_deadline(options_.time_limit, start_),
                .warn = display_.say};
-    if (is_first()) text_ = study::read_study_text(options_.study);
+    if (!is_first()) return;
+    text_ = study::read_study_text(options_.study);
+    if (!options_.stop_file.empty()) stop_file_.emplace(options_.stop_file);
   }
 
   void make_plan() {
@@ -195,10 +242,13 @@ class Launcher {
   ExitStatus close_folder(const WorkerEnd& end) {
     const std::string storage_error = first_given(world_.gather(end.storage_error));
     const std::string stop_cause = first_given(world_.gather(end.stop_cause));
-    list_ = {};
+    std::size_t missing = 0;
     together(world_, [&] {
       if (!is_first()) return;
       if (!storage_error.empty()) throw StorageError(storage_error + "; the runs that had finished are kept");
+      // What the workers report is not proof: a rank may have written where this one cannot see.
+      missing = count_missing(*plan_, list_, options_, [](const std::string&) {});  // the merge warns
+      list_ = {};
       const results::Tally tally = results::merge(resources_.folder, display_.say);
       display_.result(fmt::format("{}: {}", resources_.folder.results().string(), tally.text()));
     });
@@ -209,6 +259,13 @@ class Launcher {
     } else if (is_first() && progress_.failed > 0) {
       display_.say(fmt::format("error: {} failed; run the same command again to retry",
                                count_text(progress_.failed, "run")));
+      status = exit_failure;
+    } else if (missing > 0) {
+      display_.say(
+          fmt::format("error: {} lacks {} after all were computed; check that every node sees this same "
+                      "folder and that nothing "
+                      "removes its files, then run the same command again",
+                      options_.output.string(), count_text(missing, "run")));
       status = exit_failure;
     }
     return static_cast<ExitStatus>(std::stoi(world_.broadcast(std::to_string(status))));
@@ -224,6 +281,7 @@ class Launcher {
   WorkerOptions worker_;
   std::optional<study::Plan> plan_;
   study::RunList list_;  // this and the rest only on the first rank
+  std::optional<cluster::StopFile> stop_file_;
   std::vector<cluster::Task> tasks_;
   Progress progress_;
 };
@@ -234,12 +292,25 @@ ExitStatus launch(const LaunchOptions& options, const LaunchDisplay& display) {
   const double start = monotonic_seconds();
   cluster::catch_stop_signals();
   const cluster::World world;
+  cluster::catch_stop_signals();  // again, since MPI may have taken some as it started
   try {
     return Launcher(world, options, display, start).run();
   } catch (const AgreedError& error) {
     if (world.speaks()) display.say("error: " + error.message);
     return error.status;
   }
+}
+
+ExitStatus check_finished(const LaunchOptions& options, const LaunchDisplay& display) {
+  if (!options.usage_error.empty()) throw InputError(options.usage_error);
+  check_output_folder(options.output);
+  const study::Plan plan(
+      study::parse_study(study::read_study_text(options.study), options.study, options.overrides), {});
+  const std::size_t missing = count_missing(plan, study::list_runs(plan), options, display.say);
+  display.result(fmt::format("{} {} of {}", options.output.string(),
+                             missing == 0 ? "holds every run" : "lacks " + count_text(missing, "run"),
+                             options.shard.empty() ? "the study" : "shard " + options.shard));
+  return missing == 0 ? exit_finished : exit_resumable;
 }
 
 }  // namespace momenta::engine

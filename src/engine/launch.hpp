@@ -22,6 +22,7 @@ struct LaunchOptions {
   std::string shard;
   std::string time_limit;
   std::string checkpoint_every = "5m";
+  std::filesystem::path stop_file;
   std::string usage_error;  ///< set if the arguments could not be read; only one rank is to say so
 };
 
@@ -32,7 +33,12 @@ struct LaunchDisplay {
 };
 
 /// Starts MPI, computes what the folder lacks, and merges. Every rank calls it and gets the same status;
-/// an error is reported once, through `display`.
+/// an error is reported once, through `display`. The status is 0 only if the folder then holds every run of
+/// the shard.
 ExitStatus launch(const LaunchOptions& options, const LaunchDisplay& display);
+
+/// Says whether the folder holds every run of the shard: 0 if so, else 75. It starts no MPI and writes
+/// nothing. Throws InputError.
+ExitStatus check_finished(const LaunchOptions& options, const LaunchDisplay& display);
 
 }  // namespace momenta::engine

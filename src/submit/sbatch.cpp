@@ -16,9 +16,11 @@ namespace {
 /// A job submitted from within another inherits its variables, and SLURM overwrites only some.
 bool would_mislead_job(std::string_view variable) {
   constexpr std::array prefixes = {
-      "SLURM_ARRAY_", "SLURM_RESTART_COUNT=", "SLURM_JOB_END_TIME=", "SLURM_MEM_PER_",
-      "SLURM_NTASKS", "SLURM_NPROCS=",        "SLURM_CPU_BIND",      "SLURM_PTY_",
-      "SLURM_STEP_",  "SBATCH_ARRAY_INX=",    "SBATCH_NO_REQUEUE="};
+      "SLURM_ARRAY_",    "SLURM_RESTART_COUNT=", "SLURM_JOB_END_TIME=", "SLURM_MEM_PER_",
+      "SLURM_NTASKS",    "SLURM_NPROCS=",        "SLURM_CPU_BIND",      "SLURM_PTY_",
+      "SLURM_STEP_",     "SBATCH_ARRAY_INX=",    "SBATCH_NO_REQUEUE=",  "PMIX_RANK=",
+      "PMIX_NAMESPACE=", "PMIX_SERVER_",         "PMI_RANK=",           "PMI_SIZE=",
+      "PMI_FD="};
   return std::any_of(prefixes.begin(), prefixes.end(),
                      [&](const char* prefix) { return variable.starts_with(prefix); });
 }

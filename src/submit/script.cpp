@@ -28,7 +28,7 @@ std::string script_heading(const BatchJob& job) {
     text += "#SBATCH --" + directive.name;
     text += (directive.value.empty() ? "" : '=' + directive_word(directive.value)) + '\n';
   }
-  text += "\ntrap 'stopping=1' USR1 # an early warning must not kill the script\n";
+  text += "\ntrap 'stopping=1' USR1 USR2 XCPU # an early warning must not kill the script\n";
   if (!log_pattern(job.output.string()) && !job.request.value("output")) {
     text += fmt::format(
         "# An #SBATCH line cannot name this folder.\nexec >>{}\"/slurm-{}.out\" 2>&1\n",
@@ -56,11 +56,14 @@ std::string script_study(const BatchJob& job) {
   for (const std::string& assignment : job.overrides) text += "\n#   with --set " + shell_word(assignment);
   text += "\n# Editing that file does not change this job.\n";
   if (!job.carries_study()) return text + "# The copy is too long for a script, and lies in $study.\n";
-  // No line of the study can end the here-document: its texts are quoted, with their newlines escaped.
+  // A text of several lines in the study could hold any fixed mark.
+  std::string mark = "END_OF_STUDY";
+  while (job.study_text.find(mark) != std::string::npos)
+    mark = "END_OF_STUDY_" + sha256(mark + job.study_text);
   return text + fmt::format(
-                    "mkdir -p \"${{study%/*}}\" && cat >\"$study.$SLURM_JOB_ID\" <<'END_OF_STUDY' || exit 1\n"
-                    "{}END_OF_STUDY\nmv -f \"$study.$SLURM_JOB_ID\" \"$study\" || exit 1\n",
-                    job.study_text);
+                    "mkdir -p \"${{study%/*}}\" && cat >\"$study.$SLURM_JOB_ID\" <<'{0}' || exit 1\n"
+                    "{1}{2}{0}\nmv -f \"$study.$SLURM_JOB_ID\" \"$study\" || exit 1\n",
+                    mark, job.study_text, job.study_text.ends_with('\n') ? "" : "\n");
 }
 
 }  // namespace
@@ -93,8 +96,9 @@ std::string batch_script(const BatchJob& job) {
   };
   if (!job.site_commands.empty()) add("The site", job.site_commands);
   add("The settings", script_settings(job));
-  add("The study", script_study(job));
   add("The job", job_logic.substr(job_logic.find("\n\n")));  // without the file's own heading
+  // The study comes last, because sbatch searches the first hundred commands for lines such as #PBS.
+  add("The study", "follow_copied_folder\n" + script_study(job));
   return text + "\nmomenta_job \"$study\" \"$output\"" + (job.run_options.empty() ? "" : " ") +
          shell_words(job.run_options) + '\n';
 }

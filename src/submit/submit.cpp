@@ -100,7 +100,7 @@ std::string submit(const SubmitOptions& options, const Say& say) {
   }
 
   const fs::path script = job.output / "job.sbatch";
-  if (!job.carries_study()) store::publish_text(job.frozen_study(), job.study_text);
+  store::publish_text(job.frozen_study(), job.study_text);  // by it the script knows a copy of its folder
   store::publish_text(script, batch_script(job));
   const std::string id = call_sbatch(script, job.request, say);
   say(fmt::format("follow it:  momenta status {}\ncancel it:  scancel {}", shell_word(job.output.string()),

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import tempfile
 import time
@@ -10,11 +11,10 @@ from pathlib import Path
 import h5py
 import pytest
 from harness import BIN, ROOT, SMALL_NETWORK, bits, execute, momenta, run_study, write_study
-from test_submit import AWKWARD_TEXTS, NETWORK, QUADRATIC
+from test_submit import AWKWARD_TEXTS, ENDLESS, NETWORK, QUADRATIC
 
 LOCAL_CLUSTER = ROOT / "slurm" / "local-cluster"
 CANNOT_RUN_HERE = 77
-ENDLESS = QUADRATIC.replace("time = 1.0", "time = 1e11")
 
 
 def wait_for(condition, explain, seconds=180):
@@ -147,7 +147,7 @@ def test_a_job_signalled_twice_ends_bit_identical(cluster, tmp_path, images):
         cluster.call("scancel", "--signal=USR1", *target, job.id)
     unbroken = run_study(tmp_path, text, "--threads", 1, out="unbroken")
     assert job.end() == [("COMPLETED", 2)], job.log()
-    assert job.log().count("stopped by SIGUSR1") == 2  # so the log was kept, too
+    assert re.findall("stopped by (.*);", job.log()) == ["the stop file", "SIGUSR1"]  # so the log was kept
     assert bits(job.out) == bits(unbroken)
 
 
@@ -179,6 +179,47 @@ def test_a_job_whose_run_keeps_failing_gives_up_and_analyses_the_rest(cluster, t
     status = json.loads(momenta("status", job.out, "--json").stdout)
     assert (status["done"], status["failed"]) == (1, 1)
     assert (job.out / "report" / "index.html").exists()
+
+
+def test_the_script_of_a_copied_folder_works_on_the_copy(cluster, tmp_path):
+    original = cluster.submit(tmp_path, QUADRATIC, "--sbatch=--hold")
+    cluster.call("scancel", original.id)
+    copy = shutil.copytree(original.out, tmp_path / "the copy")
+    job = Job(
+        cluster,
+        cluster.call("sbatch", "--parsable", "the copy/job.sbatch", cwd=tmp_path).stdout.strip(),
+        copy,
+    )
+    cluster.call("scontrol", "release", job.id)
+    assert job.end() == [("COMPLETED", 0)], job.log()
+    assert f"finished: see {copy}/" in job.log()
+    assert not list(original.out.rglob("*.h5"))
+
+
+def test_a_command_typed_in_an_srun_shell_runs_alone(cluster, tmp_path):
+    write_study(tmp_path, QUADRATIC)
+    (tmp_path / "typed").write_text("""
+        [ "$SLURM_PROCID" = 0 ] || exit 0
+        export SLURM_OVERLAP=1 # the shell's own step holds the cores
+        limit="timeout --foreground -s KILL 60"
+        { $limit momenta run study.toml -o out
+          $limit setsid --wait momenta run study.toml -o out
+          $limit srun -n 2 --mpi=pmix nice timeout 60 momenta run study.toml -o out
+          $limit mpirun -n 2 momenta run study.toml -o out
+        } </dev/null >log 2>&1
+    """)
+    shell = "srun -N 1 -n 2 --mpi=pmix --pty bash typed"
+    cluster.call(
+        "script",
+        "-qec",
+        shell,
+        "/dev/null",
+        cwd=tmp_path,
+        env={"PATH": f"{BIN}:{os.environ['PATH']}"},
+        status=None,
+    )
+    log = (tmp_path / "log").read_text()
+    assert re.findall(r"to compute on (\d) rank", log) == ["1", "1", "2", "2"], log
 
 
 def test_the_wrong_mpi_plug_in_is_named_and_not_requeued(cluster, tmp_path):

@@ -2,10 +2,11 @@
 
 import json
 import shutil
+import tomllib
 from pathlib import Path
 
 import pytest
-from harness import FIXTURES, ROOT, SMALL_NETWORK, bits, execute, momenta, run_study, write_study
+from harness import FIXTURES, ROOT, SMALL_NETWORK, bits, execute, momenta, run_study, write_idx, write_study
 
 QUADRATIC = """
 [problem]
@@ -18,6 +19,7 @@ h = "2^-4..2^-6"
 [run]
 time = 1.0
 """
+ENDLESS = QUADRATIC.replace("time = 1.0", "time = 1e11")
 NETWORK = SMALL_NETWORK + '[grid]\nmethod = ["hb", "nag"]\nh = 0.01\n[run]\nepochs = 2\n'
 AWKWARD = "=-a b'c\"d `touch ran` $(touch ran) $HOME;%j %% #é数据"
 AWKWARD_TEXTS = [AWKWARD, AWKWARD + "\\n\\\n#SBATCH --hold\nEND_OF_STUDY\ntouch ran\n\t\r"]
@@ -42,11 +44,11 @@ def stand_ins(folder, **bodies):
     return {"PATH": f"{folder}/bin:/usr/bin:/bin"}
 
 
-def play(folder, script, status=0, state="RUNNING None", left="1:00:00", **variables):
+def play(folder, script, status=0, state="RUNNING None", left="1:00:00", given="(null)", **variables):
     """Runs a script as job 7 would, on one rank. What it asks of scontrol goes to folder/scontrol.txt."""
     env = stand_ins(
         folder,
-        squeue=f'case "$*" in *%L*) echo {left};; *) echo {state};; esac',
+        squeue=f'case "$*" in *%L*) echo {left};; *%o*) echo "{given}";; *) echo {state};; esac',
         scontrol=f'echo "$@" >>{folder}/scontrol.txt',
     )
     (folder / "spooled").write_text(script)
@@ -273,5 +275,67 @@ def test_the_last_shard_analyses_even_if_another_gave_up(submit, tmp_path):
     broken = script.replace("launcher=(env)", "launcher=(false)")
     first = play(tmp_path, broken, status=1, SLURM_ARRAY_JOB_ID="7", SLURM_ARRAY_TASK_ID="0")
     assert "giving up" in first.stderr and not (tmp_path / "out" / "report").exists()
-    last = play(tmp_path, script, SLURM_ARRAY_JOB_ID="7", SLURM_ARRAY_TASK_ID="1")
+    last = play(tmp_path, script, status=1, SLURM_ARRAY_JOB_ID="7", SLURM_ARRAY_TASK_ID="1")
+    assert "the study is incomplete" in last.stderr and "finished:" not in last.stderr
     assert "3 of 6 runs" in last.stdout and (tmp_path / "out" / "report" / "index.html").exists()
+
+
+def test_an_array_whose_data_changed_is_not_finished(submit, tmp_path, images):
+    script = submit("--array", "2", "--launcher", "env", "--dry-run", text=NETWORK).stdout
+    play(tmp_path, script, SLURM_ARRAY_JOB_ID="7", SLURM_ARRAY_TASK_ID="0")
+    write_idx(tmp_path / "images.idx", count=50, side=6)
+    last = play(tmp_path, script, status=1, SLURM_ARRAY_JOB_ID="7", SLURM_ARRAY_TASK_ID="1")
+    assert "lacks 1 run of the study" in last.stderr and "finished:" not in last.stderr
+
+
+def test_a_launcher_that_returns_0_is_not_believed(submit, tmp_path):
+    run_study(tmp_path, QUADRATIC, "--set", "lambda=0.5")  # the folder's latest study is complete
+    done = play(tmp_path, submit("--launcher", "true", "--dry-run").stdout, status=75)
+    assert "lacks 6 runs" in done.stderr and "finished:" not in done.stderr
+    assert (tmp_path / "scontrol.txt").read_text() == "requeue 7\n"
+
+
+def test_the_job_stops_ranks_whose_launcher_dies_of_usr1(submit, tmp_path):
+    # This launcher is a plain script. It plays SLURM's part too, and warns the batch shell.
+    stand_ins(tmp_path, launcher='kill -USR1 $PPID; "$@"; exit $?')
+    script = submit("--launcher", "launcher", "--dry-run", text=ENDLESS).stdout
+    assert "stopped by the stop file" in play(tmp_path, script, status=75).stderr
+    assert (tmp_path / "scontrol.txt").exists() and not list(tmp_path.rglob("stop-*"))
+
+
+@pytest.mark.parametrize(
+    ("launcher", "seen"), [("nice srun", "3"), ("mpirun", ""), ("nice mpiexec.hydra", "")]
+)
+def test_only_srun_is_told_the_cores_of_a_task(submit, tmp_path, launcher, seen):
+    stand_ins(tmp_path, **{launcher.split()[-1]: 'echo "cores=$SRUN_CPUS_PER_TASK"; exit 2'})
+    script = submit("--launcher", launcher, "--dry-run").stdout
+    done = play(tmp_path, script, status=2, SLURM_CPUS_PER_TASK="3", SRUN_CPUS_PER_TASK="5")
+    assert done.stdout == f"cores={seen}\n"
+
+
+def test_a_script_follows_its_folder_but_not_a_copy_of_itself(submit, tmp_path):
+    submit("--launcher", "echo", "--patience", "1", env=stand_ins(tmp_path, sbatch="echo 1"))
+    script = (tmp_path / "out" / "job.sbatch").read_text()
+    shutil.copy(tmp_path / "out" / "job.sbatch", tmp_path)
+    assert f"-o {tmp_path}/out " in play(tmp_path, script, status=1, given=tmp_path / "job.sbatch").stdout
+
+    shutil.copytree(tmp_path / "out", tmp_path / "bin", dirs_exist_ok=True)  # where the job starts
+    assert f"for {tmp_path}/out or for its copy {tmp_path}/bin" in play(tmp_path, script, status=2).stderr
+
+    (tmp_path / "out").rename(tmp_path / "moved")
+    play(tmp_path, script, status=1, given=tmp_path / "moved" / "job.sbatch")
+    assert f"-o {tmp_path}/moved " in (tmp_path / "moved" / "slurm-7.out").read_text()
+    assert not (tmp_path / "out").exists()
+
+
+def test_no_text_of_the_study_ends_the_here_document(submit, tmp_path):
+    source = AWKWARD_TEXTS[1] + "\nEND_OF_STUDY_\n\x01\x7f"
+    published = 'quantity = "final_loss"\nh = 0.0625\nconditions = { time = 1 }\nvalues = { hb = [0.1] }\n'
+    for text in (source, "a\nEND_OF_STUDY\ntouch ran\n"):
+        study = f"{QUADRATIC}[[published]]\nsource = {json.dumps(text)}\n{published}"
+        script = submit("--launcher", "false", "--dry-run", text=study).stdout
+        shutil.rmtree(tmp_path / "out", ignore_errors=True)
+        play(tmp_path, script, status=75)
+        (copy,) = tmp_path.glob("out/slurm/*.toml")
+        assert tomllib.loads(copy.read_text())["published"][0]["source"] == text
+    assert not list(tmp_path.rglob("ran"))
