@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "analysis/figures/parts.hpp"
+#include "store/reading.hpp"
 #include "store/samples.hpp"
 
 namespace momenta::analysis {
@@ -68,7 +69,7 @@ void add_mosaic(const Study& study, const Group& group, const store::SampleSet& 
 void add_reconstructions(const Material& material, std::vector<Figure>& figures) {
   const Study& study = material.study;
   const std::filesystem::path file = study.file().parent_path() / "samples.h5";
-  if (!study.index().has("final_error") || !std::filesystem::exists(file)) return;
+  if (!study.index().has("final_error") || !store::is_present(file)) return;
   const store::SampleSet samples = store::read_samples(file);
   Rows rows = rows_where(study, study.rows(), "status", "done");
   std::erase_if(rows, [&](std::size_t row) {

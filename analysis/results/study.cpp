@@ -10,6 +10,7 @@
 #include "core/error.hpp"
 #include "core/text.hpp"
 #include "store/columns.hpp"
+#include "store/reading.hpp"
 
 namespace momenta::analysis {
 namespace {
@@ -69,21 +70,22 @@ bool is_method_parameter(const std::string& column) {
 
 Study Study::open(const std::filesystem::path& folder_or_file) {
   std::filesystem::path file = folder_or_file;
-  std::error_code ignored;
-  if (std::filesystem::is_directory(file, ignored)) {
+  if (store::type_of(file) == std::filesystem::file_type::directory) {
     file /= "results.h5";
-    if (!std::filesystem::exists(file, ignored)) {
+    if (!store::is_present(file)) {
       throw InputError(
           fmt::format("{} holds no results.h5; if its study is running or was killed, "
                       "\"momenta merge\" on that folder collects the runs that have finished",
                       folder_or_file.string()));
     }
   }
-  store::ResultsFile results(file);
-  Study study(results.summary());
-  study.file_ = file;
-  study.results_ = std::move(results);
-  return study;
+  return store::retrying([&] {
+    store::ResultsFile results(file);
+    Study study(results.summary());
+    study.file_ = file;
+    study.results_ = std::move(results);
+    return study;
+  });
 }
 
 Study::Study(store::Summary summary) : summary_(std::move(summary)), rows_(summary_.index.rows()) {
@@ -121,7 +123,16 @@ const Factor& Study::factor(const std::string& column) const {
 }
 
 std::optional<store::History> Study::history(std::size_t row) const {
-  return results_ ? results_->history(index().text("id", row)) : std::nullopt;
+  if (file_.empty()) return std::nullopt;
+  return store::retrying([&] {
+    try {
+      if (!results_) results_.emplace(file_);
+      return results_->history(index().text("id", row));
+    } catch (const store::ReadError&) {
+      results_.reset();  // a merge may have replaced the file
+      throw;
+    }
+  });
 }
 
 std::optional<std::string> Study::unfinished() const {

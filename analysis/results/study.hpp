@@ -50,7 +50,7 @@ class Study {
 
  private:
   std::filesystem::path file_;
-  std::optional<store::ResultsFile> results_;
+  mutable std::optional<store::ResultsFile> results_;
   store::Summary summary_;
   Rows rows_;
   std::vector<std::string> parameters_;

@@ -10,6 +10,7 @@
 #include "core/text.hpp"
 #include "results/folder.hpp"
 #include "store/atomic_file.hpp"
+#include "store/reading.hpp"
 #include "study/file/study.hpp"
 
 namespace momenta::cli {
@@ -39,11 +40,10 @@ bool is_among(const std::vector<std::string>& names, const std::string& name) {
 }  // namespace
 
 fs::path find_study(const fs::path& typed) {
-  std::error_code ignored;
-  const bool is_own = fs::exists(typed, ignored) && !fs::is_directory(typed, ignored);
-  return !is_own && is_among(bundled_studies(), typed.string())
-             ? bundle_folder() / "jobs" / (typed.string() + ".toml")
-             : typed;
+  if (!is_among(bundled_studies(), typed.string())) return typed;
+  const fs::file_type own = store::type_of(typed);
+  const bool is_own = own != fs::file_type::not_found && own != fs::file_type::directory;
+  return is_own ? typed : bundle_folder() / "jobs" / (typed.string() + ".toml");
 }
 
 std::string list_bundle() {
@@ -67,7 +67,7 @@ void start_study(const fs::path& file, const std::string& from) {
   }
   if (!is_among(names, from))
     throw InputError(fmt::format("--from {}: no such study; {}", from, suggest(from, names)));
-  if (std::error_code ignored; fs::exists(fs::symlink_status(file, ignored)))
+  if (store::is_present(file) || fs::is_symlink(file))
     throw InputError(fmt::format("{} exists, and is left as it is; name another file", file.string()));
   store::publish_text(file, study::read_study_text(folder / (from + ".toml")));
 }

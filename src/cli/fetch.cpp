@@ -11,6 +11,7 @@
 #include "data/known.hpp"
 #include "data/locate.hpp"
 #include "store/atomic_file.hpp"
+#include "store/reading.hpp"
 #include "study/file/keys.hpp"
 
 namespace momenta::cli {
@@ -80,7 +81,7 @@ fs::path fetch_dataset(const FetchOptions& options, const Say& say,
   const fs::path root = options.folder.empty() ? data::cache_folder() : options.folder;
   if (root.empty()) throw InputError("HOME is not set; name a folder with -o");
   fs::path file = root / known.name / data::published_name;
-  if (std::error_code ignored; fs::exists(file, ignored)) {
+  if (store::is_present(file)) {
     const std::optional<std::string> why = mismatch(file, known);
     if (why)
       throw InputError(

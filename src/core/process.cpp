@@ -1,5 +1,6 @@
 #include "core/process.hpp"
 
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <array>
@@ -8,9 +9,28 @@
 #include <chrono>
 #include <csignal>
 #include <cstdlib>
+#include <filesystem>
 #include <fstream>
+#include <random>
+
+#include "core/digest.hpp"
 
 namespace momenta {
+namespace {
+
+/// These two give the empty string where the system does not tell.
+std::string first_line_of(const std::string& file) {
+  std::string line;
+  std::getline(std::ifstream(file), line);
+  return line;
+}
+
+std::string link_target(const char* link) {
+  std::error_code unknown;
+  return std::filesystem::read_symlink(link, unknown).string();
+}
+
+}  // namespace
 
 std::string host_name() {
   std::array<char, 256> name{};
@@ -29,12 +49,26 @@ std::optional<long> environment_number(const char* name) {
   return number;
 }
 
-bool has_ended(const std::string& host, long process_id) {
-  if (host != host_name() || process_id <= 0) return false;
+std::string unique_word() {
+  std::random_device source;
+  return fmt::format("{:08x}{:08x}", source(), source());
+}
+
+const std::string& process_space() {
+  static const std::string space = [] {
+    const std::string boot = first_line_of("/proc/sys/kernel/random/boot_id");
+    const std::string ids = link_target("/proc/self/ns/pid");
+    return boot.empty() || ids.empty() ? unique_word() : sha256(host_name() + boot + ids).substr(0, 16);
+  }();
+  return space;
+}
+
+bool has_ended(const std::string& space, long process_id) {
+  if (space != process_space() || process_id <= 0) return false;
   if (kill(static_cast<pid_t>(process_id), 0) != 0) return errno == ESRCH;
+  if (link_target("/proc/self") != std::to_string(getpid())) return false;  // another namespace's /proc
   // A killed process that nobody has waited for still answers; its state, after its name, is Z.
-  std::string stat;
-  std::getline(std::ifstream("/proc/" + std::to_string(process_id) + "/stat"), stat);
+  const std::string stat = first_line_of("/proc/" + std::to_string(process_id) + "/stat");
   const std::size_t name_end = stat.rfind(')');
   return name_end != std::string::npos && stat.compare(name_end, 3, ") Z") == 0;
 }

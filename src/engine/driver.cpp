@@ -5,6 +5,7 @@
 #include <array>
 
 #include "core/process.hpp"
+#include "store/atomic_file.hpp"
 #include "store/checkpoints.hpp"
 
 namespace momenta::engine {
@@ -68,47 +69,54 @@ class Driver {
     return agree(leads() && supervision_.should_stop(computation_->step()) ? 1 : 0) == 0 && !team_failed_;
   }
 
-  bool load(std::int64_t step) {
+  /// Returns why the checkpoint is unusable, if it is. One that the system cannot read throws instead.
+  std::string load(std::int64_t step) {
     const std::vector<store::Checkpoints::Entry> entries = checkpoints_.up_to(step);
-    if (entries.empty() || entries.front().step != step) return false;
+    if (entries.empty() || entries.front().step != step) return "it has been removed";
     try {
       SavedState state = store::read_checkpoint(entries.front().file);
       const double seconds = state.number("seconds");
       computation_->restore(std::move(state));
+      if (computation_->step() != step)
+        throw InputError(entries.front().file.string() + " holds another step");
       outcome_.earlier_seconds = seconds;
       saved_step_ = step;
       saved_as_final_ = entries.front().is_final;
-      return true;
+      return "";
     } catch (const NewerFormatError&) {
       throw;
     } catch (const InputError& error) {
-      if (leads())
-        supervision_.warn(fmt::format(
-            "warning: the checkpoint of {} is unusable ({}); falling back to the one before, or to the start",
-            run_.title(), error.what()));
-      return false;
+      if (leads()) store::keep_aside(entries.front().file);
+      return error.what();
     }
   }
 
   /// Collective. The first rank proposes each checkpoint in turn, until all can load one or none is left.
   bool start() {
-    for (std::int64_t limit = leads() ? resources_.folder.resume_limit(key_, run_.snapshot_every, run_.steps)
-                                      : 0;
-         ;) {
-      const auto entries = leads() ? checkpoints_.up_to(limit) : std::vector<store::Checkpoints::Entry>{};
+    std::int64_t limit = 0;
+    if (leads())
+      guarded([&] { limit = resources_.folder.resume_limit(key_, run_.snapshot_every, run_.steps); });
+    for (;;) {
+      std::vector<store::Checkpoints::Entry> entries;
+      if (leads()) guarded([&] { entries = checkpoints_.up_to(limit); });
       const auto step =
           static_cast<std::int64_t>(agree(entries.empty() ? 0 : static_cast<double>(entries.front().step)));
-      bool loaded = step == 0;
+      std::string flaw;
       saved_step_ = 0;
       outcome_.earlier_seconds = 0;
       computation_.reset();
       guarded([&] {
         computation_ = start_computation(run_, resources_);
-        loaded = loaded || load(step);
+        if (step > 0) flaw = load(step);
       });
-      const bool all_loaded = agree(loaded ? 0 : 1) == 0;
+      const bool all_loaded = agree(flaw.empty() ? 0 : 1) == 0;
       if (team_failed_) return false;
       if (all_loaded) break;
+      if (leads()) {
+        supervision_.warn(fmt::format(
+            "warning: the checkpoint of {} is unusable ({}); falling back to the one before, or to the start",
+            run_.title(), flaw.empty() ? "another rank of its team cannot load it" : flaw));
+      }
       limit = step - 1;
     }
     if (leads()) supervision_.on_start(computation_->step());

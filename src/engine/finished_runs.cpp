@@ -1,10 +1,18 @@
 #include "engine/finished_runs.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <set>
 
+#include "core/text.hpp"
 #include "engine/labels.hpp"
+#include "results/final_files.hpp"
+#include "results/merge.hpp"
+#include "store/atomic_file.hpp"
+#include "store/checkpoints.hpp"
 #include "store/columns.hpp"
+#include "store/reading.hpp"
 
 namespace momenta::engine {
 namespace {
@@ -21,7 +29,8 @@ std::vector<store::Table> stored_comparisons(const study::Study& study, const re
   std::vector<store::Table> indexes;
   indexes.reserve(files.size());
   for (const std::size_t file : files)
-    indexes.push_back(store::ResultsFile(ledger.files()[file]).index(columns));
+    indexes.push_back(
+        store::retrying([&] { return store::ResultsFile(ledger.files()[file]).index(columns); }));
   return indexes;
 }
 
@@ -58,9 +67,38 @@ void repeat_for_snapshots(const study::Plan& plan, const study::RunList& list, c
     const std::string& id = list.runs.text("id", row);
     if (statuses[row] != results::Status::done || !needed.contains(id)) continue;
     const auto steps = static_cast<std::int64_t>(list.runs.number("steps", row));
-    std::error_code ignored;
-    finished[row] = results::resume_limit(folder, list.runs, row) == steps &&
-                    std::filesystem::exists(folder.weights(id), ignored);
+    if (results::resume_limit(folder, list.runs, row) != steps || !store::is_present(folder.weights(id)))
+      finished[row] = false;
+  }
+}
+
+bool has_last_checkpoint(const results::Folder& folder, const store::Table& runs, std::size_t row) {
+  const auto saved = store::Checkpoints(folder.checkpoints() / runs.text("trajectory", row))
+                         .up_to(results::resume_limit(folder, runs, row));
+  return !saved.empty() && static_cast<double>(saved.front().step) == runs.number("steps", row);
+}
+
+/// Wrong weights are replaced at any cost. Deleted weights or samples may be unwanted, so they come back only
+/// where the last checkpoint spares the training.
+void repeat_for_final_files(const store::Table& runs, const results::Folder& folder,
+                            const results::WeightFaults& faults, const std::vector<results::Status>& statuses,
+                            std::vector<bool>& finished, const Say& say) {
+  const store::SampleSet samples = results::gather_samples(folder, say).samples;
+  std::size_t repeated = 0;
+  for (std::size_t row = 0; row < statuses.size(); ++row) {
+    if (statuses[row] != results::Status::done) continue;
+    const std::string& id = runs.text("id", row);
+    const bool is_wrong = faults.wrong.contains(id);
+    const bool is_lacking =
+        faults.missing.contains(id) || faults.doubtful.contains(id) || !samples.contains(id);
+    if (!is_wrong && !(is_lacking && has_last_checkpoint(folder, runs, row))) continue;
+    if (is_wrong) store::keep_aside(folder.weights(id));
+    finished[row] = false;
+    ++repeated;
+  }
+  if (repeated > 0) {
+    say(fmt::format("restoring the weights and samples of {}, which are missing or may be wrong",
+                    count_text(repeated, "finished run")));
   }
 }
 
@@ -68,10 +106,16 @@ void repeat_for_snapshots(const study::Plan& plan, const study::RunList& list, c
 
 std::vector<bool> finished_runs(const study::Plan& plan, const study::RunList& list,
                                 const results::Folder& folder, const Say& warn) {
-  const results::Ledger ledger(folder, warn);
+  results::Ledger ledger(folder, warn);
+  const results::WeightFaults faults = results::check_weights(folder, ledger);
+  if (!faults.wrong.empty()) {
+    results::merge(folder, warn);  // withdraws the comparisons made with them, while they can be told
+    ledger = results::Ledger(folder, warn);
+  }
   const std::vector<results::Status> statuses = ledger.statuses(list.runs);
   std::vector<bool> finished(statuses.size());
   std::transform(statuses.begin(), statuses.end(), finished.begin(), results::is_result);
+  if (plan.study().is_network()) repeat_for_final_files(list.runs, folder, faults, statuses, finished, warn);
   if (plan.study().comparisons.empty()) return finished;
 
   const std::vector<store::Table> stored = stored_comparisons(plan.study(), ledger);

@@ -1,7 +1,6 @@
 #include "engine/provenance.hpp"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <array>
@@ -30,7 +29,7 @@ std::string new_launch_id() {
   const double now = wall_seconds();
   const std::string host = host_name();
   return fmt::format("{}_{:06}-{}-{}", utc_text(now, true), static_cast<int>(std::fmod(now, 1) * 1e6),
-                     host.substr(0, host.find('.')), getpid());
+                     host.substr(0, host.find('.')), unique_word());
 }
 
 std::string slurm_job() {

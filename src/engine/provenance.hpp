@@ -8,7 +8,7 @@
 
 namespace momenta::engine {
 
-/// The starting time in UTC, then the host and process: unique, and in order of time when sorted.
+/// The starting time in UTC, then the host and a random word: unique, and in order of time when sorted.
 std::string new_launch_id();
 
 /// "1234", or "1234_5" for a task of an array; empty outside SLURM.

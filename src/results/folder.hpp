@@ -30,7 +30,7 @@ struct Folder {
   std::int64_t resume_limit(const std::string& trajectory, std::int64_t every, std::int64_t steps) const;
 };
 
-/// The entries of `folder` with this extension, sorted; none if it does not exist. Throws InputError if it
+/// The entries of `folder` with this extension, sorted; none if it does not exist. Throws ReadError if it
 /// cannot be read, since what it holds would otherwise be taken for missing.
 std::vector<std::filesystem::path> files_in(const std::filesystem::path& folder,
                                             const std::string& extension);

@@ -1,10 +1,10 @@
 #include "results/heartbeat.hpp"
 
-#include <fstream>
 #include <nlohmann/json.hpp>
 
 #include "core/process.hpp"
 #include "store/atomic_file.hpp"
+#include "store/reading.hpp"
 
 namespace momenta::results {
 
@@ -14,6 +14,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Heartbeat, launch, host, process, slurm_job, 
 
 void write_heartbeat(const Folder& folder, const Heartbeat& heartbeat) {
   nlohmann::json json = heartbeat;
+  json["process_space"] = process_space();
   if (heartbeat.seconds_left) json["seconds_left"] = *heartbeat.seconds_left;
   store::publish_text(folder.launches() / (heartbeat.launch + ".json"),
                       json.dump(1, ' ', false, nlohmann::json::error_handler_t::replace) + '\n');
@@ -24,14 +25,15 @@ std::vector<Heartbeat> live_heartbeats(const Folder& folder) {
   std::vector<Heartbeat> live;
   for (const std::filesystem::path& file : files_in(folder.launches(), ".json")) {
     try {
-      const nlohmann::json json = nlohmann::json::parse(std::ifstream(file));
+      const nlohmann::json json = nlohmann::json::parse(store::read_small_file(file).value_or(""));
       auto beat = json.get<Heartbeat>();
       if (json.contains("seconds_left")) beat.seconds_left = json["seconds_left"].get<double>();
-      if (beat.ended || wall_seconds() - beat.written > longest_silence || has_ended(beat.host, beat.process))
+      if (beat.ended || wall_seconds() - beat.written > longest_silence ||
+          has_ended(json.value("process_space", ""), beat.process))
         continue;
       live.push_back(std::move(beat));
     } catch (const nlohmann::json::exception&) {
-      continue;  // an unreadable heartbeat is no sign of life
+      continue;  // a damaged heartbeat is no sign of life
     }
   }
   return live;

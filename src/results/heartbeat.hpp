@@ -36,7 +36,7 @@ struct Heartbeat {
 /// Throws StorageError.
 void write_heartbeat(const Folder& folder, const Heartbeat& heartbeat);
 
-/// Of the launches that have not ended, been killed or fallen silent.
+/// Of the launches that have not ended, been killed or fallen silent. Throws ReadError.
 std::vector<Heartbeat> live_heartbeats(const Folder& folder);
 
 }  // namespace momenta::results

@@ -4,22 +4,31 @@
 
 #include <algorithm>
 #include <cmath>
+#include <unordered_set>
 #include <utility>
 
 #include "core/digest.hpp"
 #include "core/error.hpp"
 #include "store/observations.hpp"
+#include "store/reading.hpp"
 
 namespace momenta::results {
 namespace {
 
-Status status_named(const std::string& name) {
-  return name == "done" ? Status::done : name == "diverged" ? Status::diverged : Status::failed;
+std::string passing_over(const InputError& error) {
+  return fmt::format("warning: {}; going on without it", error.what());
+}
+
+std::string plan_key(const store::Table& planned) {
+  std::string runs;
+  for (std::size_t row = 0; row < planned.rows(); ++row) {
+    for (const char* column : {"id", "observed", "trajectory"}) runs += planned.text(column, row);
+  }
+  return sha256(runs).substr(0, 16);
 }
 
 /// Gives `later` what only `earlier` observed.
 void inherit(Ledger::Entry& later, const Ledger::Entry& earlier) {
-  if (later.launch == earlier.launch) later.copy = earlier.file;
   if (later.observed == earlier.observed) return;
   store::Observations all = store::parse_observations(later.observed);
   for (const auto& [part, how] : store::parse_observations(earlier.observed)) {
@@ -32,37 +41,69 @@ void inherit(Ledger::Entry& later, const Ledger::Entry& earlier) {
 
 }  // namespace
 
+Status status_named(const std::string& name) {
+  return name == "done" ? Status::done : name == "diverged" ? Status::diverged : Status::failed;
+}
+
 bool unless_damaged(const std::function<void()>& read, const Say& warn) {
   try {
-    read();
+    store::retrying(read);
     return true;
   } catch (const NewerFormatError&) {
     throw;
   } catch (const InputError& error) {
-    warn(fmt::format("warning: {}; going on without it", error.what()));
+    warn(passing_over(error));
     return false;
   }
 }
 
-Ledger::Ledger(const Folder& folder, const Say& warn) {
-  const std::vector<std::filesystem::path> parts = files_in(folder.parts(), ".h5");
-  if (std::error_code ignored; std::filesystem::exists(folder.results(), ignored)) {
-    try {
-      // Without parts it cannot be rebuilt, and may be somebody else's file.
-      if (parts.empty()) read(folder.results());
-    } catch (const InputError& error) {
-      throw InputError(fmt::format("{}; move it away or choose another folder", error.what()));
-    }
-    if (!parts.empty()) unless_damaged([&] { read(folder.results()); }, warn);
-  }
-  for (const std::filesystem::path& part : parts) unless_damaged([&] { read(part); }, warn);
+bool is_usable(const std::function<void()>& read) {
+  return unless_damaged(read, [](const std::string&) {});
 }
 
-void Ledger::read(const std::filesystem::path& file) {
-  const store::Table index = store::ResultsFile(file).index({"id", "status", "launch", "observed"});
+store::Table read_runs(const store::ResultsFile& file, const std::vector<std::string>& columns) {
+  store::Table runs = file.index(columns);
+  std::unordered_set<std::string_view> ids = {""};
+  for (std::size_t row = 0; row < runs.rows(); ++row) {
+    if (!ids.insert(runs.text("id", row)).second)
+      throw store::UnusableFile(file.path(),
+                                file.path().string() + " is damaged: its runs lack distinct ids");
+  }
+  return runs;
+}
+
+void expect_replaceable(const Folder& folder, const std::string& flaw) {
+  if (files_in(folder.parts(), ".h5").empty())
+    throw InputError(flaw + "; move it away or choose another folder");
+}
+
+Ledger::Ledger(const Folder& folder, const Say& warn) {
+  std::vector<std::filesystem::path> files = files_in(folder.parts(), ".h5");
+  if (store::is_present(folder.results())) files.insert(files.begin(), folder.results());
+  for (const std::filesystem::path& file : files) {
+    const bool is_merged = file == folder.results();
+    try {
+      store::retrying([&] {
+        store::ResultsFile source(file);
+        read(source);
+        if (is_merged) merged_ = std::move(source);
+      });
+    } catch (const store::UnusableFile& error) {
+      if (is_merged) expect_replaceable(folder, error.what());
+      warn(passing_over(error));
+      damaged_.push_back(file);
+    }
+  }
+}
+
+void Ledger::read(const store::ResultsFile& file) {
+  const store::Table index =
+      read_runs(file, {"id", "status", "launch", "observed", "steps_per_epoch", "final_loss"});
   for (std::size_t row = 0; row < index.rows(); ++row) {
     Entry entry{status_named(index.text("status", row)), files_.size(), index.text("launch", row),
                 index.text("observed", row)};
+    entry.has_weights = entry.status == Status::done && index.number("steps_per_epoch", row) > 0;
+    entry.final_loss = index.number("final_loss", row);
     const std::string& id = index.text("id", row);
     if (!is_result(entry.status) && entry.launch > failures_[id].launch) failures_[id] = entry;
     Entry& held = entries_[id];
@@ -71,7 +112,7 @@ void Ledger::read(const std::filesystem::path& file) {
     if (held.status == Status::waiting || is_better) std::swap(held, entry);
     if (is_result(entry.status)) inherit(held, entry);
   }
-  files_.push_back(file);
+  files_.push_back(file.path());
 }
 
 std::vector<Status> Ledger::statuses(const store::Table& planned) const {
@@ -94,14 +135,11 @@ std::int64_t resume_limit(const Folder& folder, const store::Table& planned, std
 }
 
 void publish_launch(const Folder& folder, store::Summary launch) {
-  std::string runs;
-  for (std::size_t row = 0; row < launch.index.rows(); ++row) {
-    for (const char* column : {"id", "observed", "trajectory"}) runs += launch.index.text(column, row);
-  }
-  const std::string key = sha256(runs).substr(0, 16);
+  const std::string key = plan_key(launch.index);
   const store::Summary plan{.index = std::exchange(launch.index, {})};
   // Shards share the file. It is read in full, so that a damaged one is replaced.
-  if (!unless_damaged([&] { store::ResultsFile(folder.plan(key)).index(); }, [](const std::string&) {}))
+  std::string stored;
+  if (!is_usable([&] { stored = plan_key(store::ResultsFile(folder.plan(key)).index()); }) || stored != key)
     store::write_results(folder.plan(key), plan, nullptr);
   launch.launches.at(0).facts["plan"] = key;
   store::write_results(folder.launches() / (launch.launches[0].id + ".h5"), launch, nullptr);

@@ -25,13 +25,20 @@ class Ledger {
     std::string launch;
     std::string observed;
     std::map<std::string, std::size_t> borrowed;  ///< the parts of that which other files hold
-    std::optional<std::size_t> copy;              ///< another file with the same record
+    bool has_weights = false;                     ///< it is a network run that is done
+    double final_loss = 0;
   };
 
-  /// Passes over a damaged file with a warning. Throws InputError for one that must not be replaced.
+  /// Passes over a damaged file with a warning. Throws InputError for one that must not be replaced,
+  /// and ReadError for one that cannot be read.
   Ledger(const Folder& folder, const Say& warn);
 
   const std::vector<std::filesystem::path>& files() const { return files_; }
+  /// results.h5 as it was read, whatever has replaced it since; null if it was not. It is the first of
+  /// `files`.
+  const store::ResultsFile* merged() const { return merged_ ? &*merged_ : nullptr; }
+  /// The files that were passed over.
+  const std::vector<std::filesystem::path>& damaged() const { return damaged_; }
   const std::unordered_map<std::string, Entry>& entries() const { return entries_; }
   /// The file with the run's latest failure.
   const std::filesystem::path& failure_file(const std::string& id) const {
@@ -41,13 +48,23 @@ class Ledger {
   std::vector<Status> statuses(const store::Table& planned) const;
 
  private:
-  void read(const std::filesystem::path& file);
+  void read(const store::ResultsFile& file);
 
+  std::optional<store::ResultsFile> merged_;
+  std::vector<std::filesystem::path> damaged_;
   std::vector<std::filesystem::path> files_;
   std::unordered_map<std::string, Entry> entries_;
   std::unordered_map<std::string, Entry> failures_;
 };
 
+/// The named columns of a file's index, or all. Throws UnusableFile unless each row has an id of its own.
+store::Table read_runs(const store::ResultsFile& file, const std::vector<std::string>& columns = {});
+
+/// Throws InputError, beginning with `flaw`, if the folder has no parts. Its results.h5 then cannot be
+/// rebuilt, and may be somebody else's file.
+void expect_replaceable(const Folder& folder, const std::string& flaw);
+
+Status status_named(const std::string& name);
 inline bool is_result(Status status) { return status == Status::done || status == Status::diverged; }
 
 /// `Folder::resume_limit` for a row of a table of planned runs.
@@ -58,7 +75,10 @@ void publish_launch(const Folder& folder, store::Summary launch);
 /// The latest of those.
 std::optional<store::Summary> latest_launch(const Folder& folder, const Say& warn);
 
-/// Calls `read`; if that finds its file damaged, warns and returns false.
+/// Calls `read`, with `store::retrying`; if that finds its file damaged, warns and returns false. A file that
+/// the system cannot read is not damaged, and throws ReadError.
 bool unless_damaged(const std::function<void()>& read, const Say& warn);
+/// The same without the warning.
+bool is_usable(const std::function<void()>& read);
 
 }  // namespace momenta::results

@@ -3,14 +3,18 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 #include <numeric>
 #include <set>
 
 #include "core/error.hpp"
 #include "core/text.hpp"
+#include "results/final_files.hpp"
 #include "results/records.hpp"
+#include "results/salvage.hpp"
 #include "results/snapshot_comparison.hpp"
-#include "store/samples.hpp"
+#include "store/atomic_file.hpp"
+#include "store/reading.hpp"
 
 namespace momenta::results {
 namespace {
@@ -38,12 +42,13 @@ std::vector<store::Launch> collect_launches(const Folder& folder, std::vector<st
   for (const store::Launch& launch : launches) known.insert(launch.id);
   for (const fs::path& file : files_in(folder.launches(), ".h5")) {
     if (known.contains(file.stem().string())) continue;
-    unless_damaged(
-        [&] {
-          for (store::Launch& launch : store::ResultsFile(file).heading().launches)
-            launches.push_back(std::move(launch));
-        },
-        warn);
+    const auto read = [&] {
+      std::vector<store::Launch> own = store::ResultsFile(file).heading().launches;
+      if (own.size() != 1 || own[0].id != file.stem())
+        throw store::UnusableFile(file, file.string() + " describes another launch");
+      launches.push_back(std::move(own[0]));
+    };
+    if (!unless_damaged(read, warn)) store::move_aside(file);
   }
   return launches;
 }
@@ -53,11 +58,9 @@ Tally count_statuses(const std::vector<Status>& statuses) {
   return {std::ssize(statuses), count(Status::done), count(Status::diverged), count(Status::failed)};
 }
 
-Tally merge_results(const Folder& folder, const Say& warn) {
-  const Ledger ledger(folder, warn);
+Tally merge_results(const Folder& folder, const Ledger& ledger, const Say& warn) {
   Records records(ledger);
-  const bool has_results = !ledger.files().empty() && ledger.files().front() == folder.results();
-  const store::Summary previous = has_results ? records.file(0).heading() : store::Summary{};
+  const store::Summary previous = ledger.merged() != nullptr ? ledger.merged()->heading() : store::Summary{};
   store::Table index = records.index();
 
   const std::optional<store::Summary> latest = latest_launch(folder, warn);
@@ -74,9 +77,11 @@ Tally merge_results(const Folder& folder, const Say& warn) {
                         .launches = collect_launches(folder, previous.launches, warn),
                         .index = std::move(index),
                         .published = heading.published};
-  const ExtraSeries extra = compare_snapshots(folder, merged.index, warn);
+  const WeightFaults faults = check_weights(folder, ledger);
+  faults.report(folder, warn);
+  const ExtraSeries extra = compare_snapshots(folder, merged.index, faults.wrong, warn);
   store::write_results(folder.results(), merged, [&](std::size_t row) -> std::optional<store::History> {
-    std::optional<store::History> history = records.history(merged.index.text("id", row), warn);
+    std::optional<store::History> history = records.history(merged.index.text("id", row));
     if (const auto more = extra.find(row); history && more != extra.end())
       for (const auto& [path, series] : more->second) history->series[path] = series;
     return history;
@@ -84,18 +89,31 @@ Tally merge_results(const Folder& folder, const Say& warn) {
   return tally;
 }
 
-void merge_samples(const Folder& folder, const Say& warn) {
-  const std::vector<fs::path> parts = files_in(folder.sample_parts(), ".h5");
-  if (parts.empty()) return;
-  store::SampleSet samples;
-  if (fs::exists(folder.samples()))
-    unless_damaged([&] { samples = store::read_samples(folder.samples()); }, warn);
-  const std::size_t before = samples.size();
-  for (const fs::path& part : parts) {
-    if (!samples.contains(part.stem().string()))
-      unless_damaged([&] { samples.merge(store::read_samples(part)); }, warn);
+/// Damage may show at any point, and then the merge begins anew with what is left of that file.
+Tally merge_sound_results(const Folder& folder, const Say& warn) {
+  for (std::map<fs::path, int> salvages;;) {
+    const store::Pin pin(folder.results());
+    std::vector<fs::path> damaged;
+    try {
+      const Ledger ledger(folder, [](const std::string&) {});
+      damaged = ledger.damaged();
+      if (damaged.empty()) return merge_results(folder, ledger, warn);
+    } catch (const store::UnusableFile& error) {
+      damaged = {error.file()};
+    }
+    for (const fs::path& file : damaged) {
+      if (++salvages[file] > 3)
+        throw std::runtime_error(file.string() + " reads differently each time; check the file system");
+      salvage(folder, file, warn);
+    }
   }
-  if (samples.size() > before) store::write_samples(folder.samples(), samples);
+}
+
+void merge_samples(const Folder& folder, const Say& warn) {
+  if (files_in(folder.sample_parts(), ".h5").empty()) return;
+  const GatheredSamples all = gather_samples(folder, warn);
+  for (const fs::path& file : all.damaged) store::move_aside(file);
+  if (all.has_new) store::write_samples(folder.samples(), all.samples);
 }
 
 }  // namespace
@@ -118,7 +136,7 @@ Tally merge(const Folder& folder, const Say& warn) {
   // again. Should they keep arriving, the launch that writes them has its own merge still to come.
   for (int round = 0;; ++round) {
     const std::vector<fs::path> parts = files_in(folder.parts(), ".h5");
-    const Tally tally = merge_results(folder, warn_once);
+    const Tally tally = store::retrying([&] { return merge_sound_results(folder, warn_once); });
     merge_samples(folder, warn_once);
     if (round == 5 || files_in(folder.parts(), ".h5") == parts) return tally;
   }

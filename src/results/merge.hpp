@@ -21,7 +21,8 @@ struct Tally {
 };
 
 /// Rebuilds results.h5 and samples.h5 from all that has finished. Safe beside running launches and other
-/// merges. Throws InputError or StorageError, and then leaves the published files as they were.
+/// merges. Keeps damaged files aside. Throws InputError, ReadError or StorageError, and then has lost
+/// nothing.
 Tally merge(const Folder& folder, const Say& warn);
 
 }  // namespace momenta::results

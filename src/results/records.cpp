@@ -1,13 +1,13 @@
 #include "results/records.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 
-#include "core/error.hpp"
 #include "core/text.hpp"
 #include "store/columns.hpp"
 #include "store/observations.hpp"
+#include "store/reading.hpp"
 
 namespace momenta::results {
 namespace {
@@ -48,13 +48,26 @@ void borrow_series(store::History& history, const store::History& lender, const 
 
 }  // namespace
 
+bool keeps_history(Status status, const std::string& observed) {
+  return is_result(status) && observed.find("history:") != std::string::npos;
+}
+
+std::optional<store::History> read_history(const store::ResultsFile& file, const std::string& id,
+                                           bool is_expected) {
+  std::optional<store::History> history = file.history(id);
+  if (is_expected && !history)
+    throw store::UnusableFile(
+        file.path(), fmt::format("{} is damaged: it lacks the history of {}", file.path().string(), id));
+  return history;
+}
+
 const store::ResultsFile& Records::file(std::size_t number) {
+  if (number == 0 && ledger_.merged() != nullptr) return *ledger_.merged();
   if (open_.size() >= 32 && !open_.contains(number)) open_.erase(std::prev(open_.end()));
   const auto found = open_.find(number);
   return found != open_.end() ? found->second : open_.emplace(number, ledger_.files()[number]).first->second;
 }
 
-// Rows are found by id: another merge may have replaced results.h5 since the ledger read it.
 store::Table Records::index() {
   store::Table index;
   std::set<std::size_t> used;
@@ -91,25 +104,13 @@ void Records::add_borrowed_cells(store::Table& index) {
   }
 }
 
-std::optional<store::History> Records::own_history(const std::string& id, const Ledger::Entry& entry,
-                                                   const Say& warn) {
-  try {
-    return file(entry.file).history(id);
-  } catch (const InputError& error) {
-    if (!entry.copy)
-      throw InputError(
-          fmt::format("{}; move that file away, and its runs will be computed again", error.what()));
-    warn(fmt::format("warning: {}; taking that run from parts/", error.what()));
-    return file(*entry.copy).history(id);
-  }
-}
-
-std::optional<store::History> Records::history(const std::string& id, const Say& warn) {
+std::optional<store::History> Records::history(const std::string& id) {
   const Ledger::Entry& entry = ledger_.entries().at(id);
-  if (entry.observed.find("history:") == std::string::npos) return std::nullopt;
-  std::optional<store::History> history = own_history(id, entry, warn);
-  if (const auto loan = entry.borrowed.find("history"); loan != entry.borrowed.end())
-    history = file(loan->second).history(id);
+  if (!keeps_history(entry.status, entry.observed)) return std::nullopt;
+  const auto loan = entry.borrowed.find("history");
+  const store::ResultsFile& source = file(loan != entry.borrowed.end() ? loan->second : entry.file);
+  // A user may have taken the histories out of results.h5, to make it small.
+  std::optional<store::History> history = read_history(source, id, &source != ledger_.merged());
   for (const auto& [part, number] : entry.borrowed) {
     const std::optional<store::History> lender =
         history && part != "history" ? file(number).history(id) : std::nullopt;

@@ -8,7 +8,14 @@
 
 namespace momenta::results {
 
-/// Reads the runs that a ledger names, each with all that any of its records observed.
+/// Whether the record of a run comes with a history.
+bool keeps_history(Status status, const std::string& observed);
+/// Throws UnusableFile if the history `is_expected` and absent.
+std::optional<store::History> read_history(const store::ResultsFile& file, const std::string& id,
+                                           bool is_expected);
+
+/// Reads the runs that a ledger names, each with all that any of its records observed. Throws
+/// UnusableFile or ReadError.
 class Records {
  public:
   explicit Records(const Ledger& ledger) : ledger_(ledger) {}
@@ -17,12 +24,10 @@ class Records {
   const store::ResultsFile& file(std::size_t number);
 
   store::Table index();
-  std::optional<store::History> history(const std::string& id, const Say& warn);
+  std::optional<store::History> history(const std::string& id);
 
  private:
   void add_borrowed_cells(store::Table& index);
-  std::optional<store::History> own_history(const std::string& id, const Ledger::Entry& entry,
-                                            const Say& warn);
 
   const Ledger& ledger_;
   std::map<std::size_t, store::ResultsFile> open_;

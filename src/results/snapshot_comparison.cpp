@@ -14,8 +14,8 @@ namespace momenta::results {
 namespace {
 
 double weight_distance(const std::filesystem::path& one, const std::filesystem::path& other) {
-  const Weights a = store::read_weights(one);
-  const Weights b = store::read_weights(other);
+  const Weights a = store::read_own_weights(one);
+  const Weights b = store::read_own_weights(other);
   const auto same_shape = [](const LayerWeights& x, const LayerWeights& y) {
     return x.outputs == y.outputs && x.inputs == y.inputs;
   };
@@ -52,7 +52,8 @@ Distances measure(const Folder& folder, const store::Table& index, std::size_t r
 
 }  // namespace
 
-ExtraSeries compare_snapshots(const Folder& folder, store::Table& index, const Say& warn) {
+ExtraSeries compare_snapshots(const Folder& folder, store::Table& index,
+                              const std::set<std::string>& wrong_weights, const Say& warn) {
   std::map<std::string, std::size_t> with_snapshots;
   for (std::size_t row = 0; index.has("snapshot_every") && row < index.rows(); ++row) {
     if (index.number("snapshot_every", row) > 0) with_snapshots[index.text("id", row)] = row;
@@ -65,7 +66,13 @@ ExtraSeries compare_snapshots(const Folder& folder, store::Table& index, const S
       const std::string label = line.substr(line.find(' ') + 1);
       const std::string sup_error = store::comparison_column("sup_error", label);
       const auto partner = with_snapshots.find(line.substr(0, line.find(' ')));
-      if (partner == with_snapshots.end() || index.cell(sup_error, row)) continue;
+      if (partner == with_snapshots.end()) continue;
+      if (wrong_weights.contains(entry.first) || wrong_weights.contains(partner->first)) {
+        for (const char* figure : {"sup_error", "final_distance"})
+          index.set(store::comparison_column(figure, label), row, std::nan(""));
+        continue;
+      }
+      if (index.cell(sup_error, row)) continue;
       // A partner that has yet to be run again at this cadence has nothing to compare with.
       if (index.cell("snapshot_every", partner->second) != index.cell("snapshot_every", row)) continue;
       const std::string status = index.text("status", partner->second);

@@ -8,9 +8,11 @@
 #include "core/error.hpp"
 #include "core/json.hpp"
 #include "core/text.hpp"
+#include "results/final_files.hpp"
 #include "results/heartbeat.hpp"
 #include "results/ledger.hpp"
 #include "store/checkpoints.hpp"
+#include "store/reading.hpp"
 
 namespace momenta::results {
 namespace {
@@ -41,7 +43,9 @@ class StatusCount {
       : folder_(folder),
         study_(planned_study(folder, warn)),
         ledger_(folder, warn),
+        weights_(check_weights(folder, ledger_)),
         beats_(live_heartbeats(folder)) {
+    weights_.report(folder, warn);
     for (const Heartbeat& beat : beats_) {
       for (const Heartbeat::Running& run : beat.running) steps_reached_[run.id] = run.step;
     }
@@ -68,6 +72,7 @@ class StatusCount {
             {"diverged", diverged_},
             {"failed", failed_},
             {"complete", complete},
+            {"lost_weights", weights_.missing.size() + weights_.wrong.size()},
             {"steps_saved", steps_saved_},
             {"seconds_left", left ? Json(*left) : Json()},
             {"launches", launches},
@@ -119,6 +124,7 @@ class StatusCount {
   Folder folder_;
   store::Summary study_;
   Ledger ledger_;
+  WeightFaults weights_;
   std::vector<Heartbeat> beats_;
   std::map<std::string, std::int64_t> steps_reached_;
   std::set<std::string> checkpointed_;
@@ -145,6 +151,8 @@ std::string status_text(const Json& status) {
   }
   for (const Json& run : status["failed_runs"])
     text += fmt::format("failed: {}: {}\n", words(run["title"]), words(run["message"]));
+  if (const std::size_t lost = status["lost_weights"]; lost > 0)
+    text += fmt::format("The weights of {} are lost.\n", count_text(lost, "finished run"));
   if (status["complete"]) return text + "The study is complete.\n";
   if (status["launches"].empty())
     return text + "Nothing is running now. Running or submitting the study again resumes it.\n";
@@ -156,7 +164,7 @@ std::string status_text(const Json& status) {
 
 std::string status_report(const Folder& folder, bool as_json, const Say& warn) {
   expect_results(folder);
-  const Json status = StatusCount(folder, warn).json();
+  const Json status = store::retrying([&] { return StatusCount(folder, warn).json(); });
   return as_json ? status.dump(2, ' ', false, Json::error_handler_t::replace) + '\n' : status_text(status);
 }
 

@@ -7,7 +7,8 @@
 
 namespace momenta::results {
 
-/// What `momenta status` prints. It only reads, so it is safe while the study runs. Throws InputError.
+/// What `momenta status` prints. It only reads, so it is safe while the study runs. Throws InputError
+/// or ReadError.
 std::string status_report(const Folder& folder, bool as_json, const Say& warn);
 
 }  // namespace momenta::results

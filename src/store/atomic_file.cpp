@@ -2,9 +2,9 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
-#include <atomic>
 #include <cerrno>
 #include <chrono>
 #include <cstdlib>
@@ -14,14 +14,19 @@
 #include "core/error.hpp"
 #include "core/process.hpp"
 #include "core/text.hpp"
+#include "store/reading.hpp"
 
 namespace momenta::store {
 namespace {
 
 namespace fs = std::filesystem;
 
-/// A temporary file is called .tmp@HOST@PROCESS@COUNT, so that its writer can be told from its name.
 constexpr std::string_view temporary_mark = ".tmp";
+
+/// The random word makes the name unique. The rest only lets a sweep tell that the writer has ended.
+fs::path temporary_in(const fs::path& folder) {
+  return folder / fmt::format("{}@{}@{}@{}", temporary_mark, process_space(), getpid(), unique_word());
+}
 
 /// Returns the errno, or 0.
 int flush_to_disk(const fs::path& path) {
@@ -54,10 +59,8 @@ void fail_to_write(const fs::path& file, int code) {
 }
 
 void publish(const fs::path& file, const std::function<void(const fs::path&)>& write) {
-  static std::atomic<long> count = 0;
   const fs::path folder = file.has_parent_path() ? file.parent_path() : ".";
-  const fs::path temporary =
-      folder / fmt::format("{}@{}@{}@{}", temporary_mark, host_name(), getpid(), ++count);
+  const fs::path temporary = temporary_in(folder);
   std::error_code error;
   fs::create_directories(folder, error);
   if (error) fail_to_write(file, error.value());
@@ -84,6 +87,33 @@ void publish_text(const fs::path& file, std::string_view text) {
     if (!stream) fail_to_write(file, errno != 0 ? errno : EIO);
   });
 }
+
+fs::path keep_aside(const fs::path& file) {
+  if (type_of(file) != fs::file_type::regular) return file;
+  struct stat facts {};
+  if (stat(file.c_str(), &facts) != 0) throw_if_unreadable(file, errno);
+  // Named by when it was written, so that it is kept once however often it is found.
+  fs::path kept =
+      fmt::format("{}.damaged-{}.{:09}", file.string(), facts.st_mtim.tv_sec, facts.st_mtim.tv_nsec);
+  if (link(file.c_str(), kept.c_str()) == 0 || errno == EEXIST || errno == ENOENT) return kept;
+  publish(kept, [&](const fs::path& temporary) {
+    if (std::error_code error; !fs::copy_file(file, temporary, error)) fail_to_write(kept, error.value());
+  });
+  return kept;
+}
+
+fs::path move_aside(const fs::path& file) {
+  fs::path kept = keep_aside(file);
+  if (kept != file && unlink(file.c_str()) != 0 && errno != ENOENT) fail_to_write(file, errno);
+  return kept;
+}
+
+Pin::Pin(const fs::path& file) : link_(temporary_in(file.parent_path())) {
+  std::error_code unpinned;
+  fs::create_hard_link(file, link_, unpinned);
+}
+
+Pin::~Pin() { unlink(link_.c_str()); }
 
 void sweep_temporaries(const fs::path& folder) {
   std::error_code error;

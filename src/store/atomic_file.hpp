@@ -13,6 +13,25 @@ void publish(const std::filesystem::path& file,
              const std::function<void(const std::filesystem::path&)>& write);
 void publish_text(const std::filesystem::path& file, std::string_view text);
 
+/// Gives a damaged file the second name NAME.damaged-TIME, under which it outlasts being replaced, and
+/// returns that. Does nothing if there is no such file. Throws StorageError or ReadError.
+std::filesystem::path keep_aside(const std::filesystem::path& file);
+/// The same, and takes its first name away.
+std::filesystem::path move_aside(const std::filesystem::path& file);
+
+/// While this exists, what is now in `file` stays readable through open descriptors. On NFS that otherwise
+/// ends as soon as another host replaces the file. It has no effect where hard links cannot be made.
+class Pin {
+ public:
+  explicit Pin(const std::filesystem::path& file);
+  Pin(const Pin&) = delete;
+  Pin& operator=(const Pin&) = delete;
+  ~Pin();
+
+ private:
+  std::filesystem::path link_;
+};
+
 /// Removes, at any depth, the temporary files of writers that were killed.
 void sweep_temporaries(const std::filesystem::path& folder);
 

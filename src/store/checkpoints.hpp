@@ -8,7 +8,7 @@
 
 namespace momenta::store {
 
-/// Throws InputError for a file that is cut short or fails its checksums.
+/// Throws UnusableFile for a file that is cut short, fails its checksums or is another's, and ReadError.
 SavedState read_checkpoint(const std::filesystem::path& file);
 
 /// The checkpoints of one trajectory: a folder with STEP.h5 for the latest two, and STEP-final.h5 for each
@@ -23,7 +23,7 @@ class Checkpoints {
 
   explicit Checkpoints(std::filesystem::path folder) : folder_(std::move(folder)) {}
 
-  /// Those at or before `last_step`, latest first.
+  /// Those at or before `last_step`, latest first. Throws ReadError.
   std::vector<Entry> up_to(std::int64_t last_step) const;
   /// Publishes one, then removes the earlier ones that it makes needless. Throws StorageError.
   void write(std::int64_t step, bool is_final, const SavedState& state) const;

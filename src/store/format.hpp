@@ -18,6 +18,12 @@ void publish_format(const std::filesystem::path& file, const std::string& format
 /// Opens a file that `publish_format` wrote with this or an older version. Throws InputError.
 hdf5::Node open_format(const std::filesystem::path& file, const std::string& format);
 
+/// Records in a file that is being written whose it is: its own name and that of its folder.
+void write_own_name(const std::filesystem::path& file, const hdf5::Node& root);
+/// Throws UnusableFile if the file was written under another name. False if it does not say, as those of the
+/// first release do not.
+bool check_own_name(const std::filesystem::path& file, const hdf5::Node& root);
+
 /// Throws NewerFormatError if the root carries a version that this release cannot read.
 void check_version(const std::filesystem::path& file, const Fields& root_attributes);
 

@@ -12,7 +12,8 @@
 #include "core/fields.hpp"
 
 /// The only code that calls HDF5. Every call is checked; a failure names the file and the object, and is a
-/// StorageError in a file being written and an InputError in one being read.
+/// StorageError in a file being written. In one being read it is a ReadError if the system failed, and else
+/// an UnusableFile.
 namespace momenta::store::hdf5 {
 
 using Shape = std::vector<std::size_t>;

@@ -5,6 +5,7 @@
 
 #include "store/hdf5.hpp"
 #include "store/hdf5_handle.hpp"
+#include "store/reading.hpp"
 
 namespace momenta::store::hdf5 {
 
@@ -47,8 +48,10 @@ std::vector<double> Node::read_rows(std::size_t first, std::size_t count) const 
   check(H5Sselect_hyperslab(part, H5S_SELECT_SET, start.data(), nullptr, extents.data(), nullptr));
   const Handle memory(check(H5Screate_simple(static_cast<int>(extents.size()), extents.data(), nullptr)));
   std::vector<double> values(check(H5Sget_simple_extent_npoints(memory)));
-  if (H5Dread(id_, H5T_NATIVE_DOUBLE, memory, part, H5P_DEFAULT, values.data()) < 0)
+  if (H5Dread(id_, H5T_NATIVE_DOUBLE, memory, part, H5P_DEFAULT, values.data()) < 0) {
+    throw_if_unreadable(file_->name, last_errno(0));
     fail("cannot be read: it is damaged, or compressed by a filter that this HDF5 lacks, such as lzf");
+  }
   return values;
 }
 

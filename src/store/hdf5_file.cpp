@@ -1,6 +1,5 @@
 // Setting up the library, and opening and closing files.
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <cerrno>
 #include <cstdlib>
@@ -10,9 +9,20 @@
 #include "store/atomic_file.hpp"
 #include "store/hdf5.hpp"
 #include "store/hdf5_handle.hpp"
+#include "store/reading.hpp"
 
 namespace momenta::store::hdf5 {
 namespace {
+
+/// This runs before main: no other thread can be reading the environment, and no macro has started the
+/// library.
+[[maybe_unused]] const bool is_prepared = [] {
+  // Locks fail or hang on parallel file systems, and a published file never changes. This variable turns them
+  // off in every version of HDF5, and overrules the property that only some have.
+  setenv("HDF5_USE_FILE_LOCKING", "FALSE", 1);
+  // A file that failed to close leaves a dangling identifier, on which the library's exit handler crashes.
+  return H5dont_atexit() >= 0;
+}();
 
 /// The descriptions on HDF5's error stack, run together.
 std::string error_stack() {
@@ -26,8 +36,6 @@ std::string error_stack() {
 }
 
 Defaults make_defaults() {
-  // A file that failed to close leaves a dangling identifier, on which the library's exit handler crashes.
-  H5dont_atexit();
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
 
   const Defaults made{H5Tcopy(H5T_C_S1), H5Pcreate(H5P_LINK_CREATE), H5Pcreate(H5P_GROUP_CREATE),
@@ -38,8 +46,6 @@ Defaults make_defaults() {
                   H5Pset_create_intermediate_group(made.link_creation, 1) >= 0 &&
                   // A run's few dozen attributes are smaller and faster in its header than in a B-tree.
                   H5Pset_attr_phase_change(made.group_creation, 128, 96) >= 0 &&
-                  // Locks fail or hang on parallel file systems, and a published file never changes.
-                  H5Pset_file_locking(made.file_access, false, true) >= 0 &&
                   // The 1.8 layout checksums its metadata, and every reader in use opens it.
                   H5Pset_libver_bounds(made.file_access, H5F_LIBVER_V18, H5F_LIBVER_LATEST) >= 0;
   if (!ok) throw std::runtime_error("the HDF5 library could not be set up");
@@ -61,13 +67,21 @@ const Defaults& defaults() {
 
 int last_errno(int fallback) {
   constexpr std::string_view mark = "errno = ";
+  const int latest = errno;
   const std::string stack = error_stack();
+  // For these two failures, in opening a file, HDF5 leaves out the cause.
+  for (const char* failure : {"can't retrieve stat info", "can't retrieve real path"}) {
+    if (stack.starts_with(failure)) return latest != 0 ? latest : EIO;
+  }
   const std::size_t at = stack.find(mark);
   return at == std::string::npos ? fallback : std::atoi(stack.c_str() + at + mark.size());
 }
 
 void OpenFile::fail_call(const std::string& object) const {
-  if (!writing) throw InputError(fmt::format("{} is damaged: {} cannot be read", name.string(), object));
+  if (!writing) {
+    throw_if_unreadable(name, last_errno(0));
+    throw UnusableFile(name, fmt::format("{} is damaged: {} cannot be read", name.string(), object));
+  }
   if (const int code = last_errno(close_failure)) fail_to_write(name, code);
   const std::string stack = error_stack();
   throw StorageError(
@@ -76,16 +90,19 @@ void OpenFile::fail_call(const std::string& object) const {
 
 Node open_file(const std::filesystem::path& file) {
   const auto refuse = [&](std::string_view why) {
-    return InputError(fmt::format("{} {}", file.string(), why));
+    return UnusableFile(file, fmt::format("{} {}", file.string(), why));
   };
-  if (access(file.c_str(), R_OK) != 0)
-    throw refuse(fmt::format("cannot be opened: {}", std::strerror(errno)));
-  if (std::error_code ignored; !std::filesystem::is_regular_file(file, ignored))
-    throw refuse("is not a file");
+  const std::filesystem::file_type type = type_of(file);
+  if (type == std::filesystem::file_type::not_found)
+    throw refuse(fmt::format("cannot be opened: {}", std::strerror(ENOENT)));
+  if (type != std::filesystem::file_type::regular) throw InputError(file.string() + " is not a file");
 
   const auto opened = std::make_shared<OpenFile>(OpenFile{.name = file});
   opened->id = Handle(H5Fopen(file.c_str(), H5F_ACC_RDONLY, defaults().file_access));
   if (opened->id < 0) {
+    const int code = last_errno(0);
+    throw_if_unreadable(file, code);
+    if (code != 0) throw refuse(fmt::format("cannot be opened: {}", std::strerror(code)));
     const std::string stack = error_stack();
     if (stack.find("signature not found") != std::string::npos) throw refuse("is not an HDF5 file");
     if (stack.find("truncated") != std::string::npos) throw refuse("is cut short");

@@ -8,6 +8,7 @@
 #include "core/error.hpp"
 #include "store/hdf5.hpp"
 #include "store/hdf5_handle.hpp"
+#include "store/reading.hpp"
 
 namespace momenta::store::hdf5 {
 namespace {
@@ -69,7 +70,7 @@ void Node::fail(const std::string& what) const {
   const std::string message =
       fmt::format("{}: {} {}", file_->name.string(), path_.empty() ? "/" : path_, what);
   if (file_->writing) throw StorageError(message);
-  throw InputError(message);
+  throw UnusableFile(file_->name, message);
 }
 
 bool Node::has(const std::string& path) const {

@@ -72,14 +72,17 @@ void write_run(const Node& run, const Fields& row, const History& history) {
 }  // namespace
 
 struct ResultsFile::Open {
+  std::filesystem::path path;
   Node root;
 };
 
 ResultsFile::ResultsFile(const std::filesystem::path& file)
-    : open_(std::make_unique<Open>(Open{open_format(file, results_format)})) {}
+    : open_(std::make_unique<Open>(Open{file, open_format(file, results_format)})) {}
 ResultsFile::ResultsFile(ResultsFile&&) noexcept = default;
 ResultsFile& ResultsFile::operator=(ResultsFile&&) noexcept = default;
 ResultsFile::~ResultsFile() = default;
+
+const std::filesystem::path& ResultsFile::path() const { return open_->path; }
 
 Table ResultsFile::index(const std::vector<std::string>& columns) const {
   return read_table(open_->root.open("index"), columns);

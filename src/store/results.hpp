@@ -31,7 +31,7 @@ struct Summary {
 };
 
 /// A results file, open for reading. A file that is absent, cut short, foreign or of a newer format
-/// throws InputError with a one-line message.
+/// throws InputError with a one-line message. After a ReadError, open it anew: see `retrying`.
 class ResultsFile {
  public:
   explicit ResultsFile(const std::filesystem::path& file);
@@ -39,6 +39,7 @@ class ResultsFile {
   ResultsFile& operator=(ResultsFile&&) noexcept;
   ~ResultsFile();
 
+  const std::filesystem::path& path() const;
   Summary summary() const;
   /// The summary without its index.
   Summary heading() const;

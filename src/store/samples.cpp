@@ -1,21 +1,24 @@
 #include "store/samples.hpp"
 
 #include "store/format.hpp"
+#include "store/reading.hpp"
 
 namespace momenta::store {
 
 SampleSet read_samples(const std::filesystem::path& file) {
-  const hdf5::Node runs = open_format(file, "momenta-samples").open("runs");
-  SampleSet samples;
-  for (const std::string& id : runs.children()) {
-    const hdf5::Node inputs = runs.open(id + "/inputs");
-    const hdf5::Node outputs = runs.open(id + "/reconstructions");
-    const hdf5::Shape shape = inputs.shape();
-    if (shape.size() != 3 || outputs.shape() != shape)
-      outputs.fail("is not images x height x width like its inputs");
-    samples[id] = {shape[1], shape[2], inputs.read<float>(), outputs.read<float>()};
-  }
-  return samples;
+  return retrying([&] {
+    const hdf5::Node runs = open_format(file, "momenta-samples").open("runs");
+    SampleSet samples;
+    for (const std::string& id : runs.children()) {
+      const hdf5::Node inputs = runs.open(id + "/inputs");
+      const hdf5::Node outputs = runs.open(id + "/reconstructions");
+      const hdf5::Shape shape = inputs.shape();
+      if (shape.size() != 3 || outputs.shape() != shape)
+        outputs.fail("is not images x height x width like its inputs");
+      samples[id] = {shape[1], shape[2], inputs.read<float>(), outputs.read<float>()};
+    }
+    return samples;
+  });
 }
 
 void write_samples(const std::filesystem::path& file, const SampleSet& samples) {

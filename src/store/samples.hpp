@@ -19,7 +19,7 @@ struct Samples {
 /// The content of samples.h5, by run id.
 using SampleSet = std::map<std::string, Samples>;
 
-/// Throws InputError.
+/// Throws UnusableFile or ReadError.
 SampleSet read_samples(const std::filesystem::path& file);
 /// Publishes `file` atomically. Throws StorageError.
 void write_samples(const std::filesystem::path& file, const SampleSet& samples);

@@ -1,12 +1,18 @@
 #include "store/weights_file.hpp"
 
 #include "store/format.hpp"
+#include "store/reading.hpp"
 
 namespace momenta::store {
+namespace {
 
-Weights read_weights(const std::filesystem::path& file) {
-  const hdf5::Node root = hdf5::open_file(file);
+hdf5::Node open_weights(const std::filesystem::path& file) {
+  hdf5::Node root = hdf5::open_file(file);
   check_version(file, root.attributes());
+  return root;
+}
+
+Weights read_layers(const hdf5::Node& root) {
   const hdf5::Node layers = root.open("layers");
   Weights weights{.precision = Precision::float32};
   for (std::size_t i = 0, count = layers.children().size(); i < count; ++i) {
@@ -25,9 +31,33 @@ Weights read_weights(const std::filesystem::path& file) {
   return weights;
 }
 
+}  // namespace
+
+Weights read_weights(const std::filesystem::path& file) {
+  return retrying([&] { return read_layers(open_weights(file)); });
+}
+
+Weights read_own_weights(const std::filesystem::path& file) {
+  return retrying([&] {
+    const hdf5::Node root = open_weights(file);
+    check_own_name(file, root);
+    return read_layers(root);
+  });
+}
+
+WeightsHead read_own_head(const std::filesystem::path& file) {
+  return retrying([&] {
+    const hdf5::Node root = open_weights(file);
+    const hdf5::Node layers = root.open("layers");
+    return WeightsHead{check_own_name(file, root),
+                       layers.open(std::to_string(layers.children().size() - 1) + "/bias").read<double>()};
+  });
+}
+
 void write_weights(const std::filesystem::path& file, const Weights& weights) {
   const bool as_float = weights.precision == Precision::float32;
   publish_format(file, "momenta-weights", [&](const hdf5::Node& root) {
+    write_own_name(file, root);
     for (std::size_t i = 0; i < weights.layers.size(); ++i) {
       const LayerWeights& layer = weights.layers[i];
       const hdf5::Node group = root.make_group("layers/" + std::to_string(i));

@@ -1,11 +1,14 @@
 #include <boost/test/unit_test.hpp>
+#include <cerrno>
 #include <cmath>
 #include <fstream>
 
 #include "core/error.hpp"
+#include "core/process.hpp"
 #include "store/atomic_file.hpp"
 #include "store/checkpoints.hpp"
 #include "store/hdf5.hpp"
+#include "store/reading.hpp"
 #include "store/results.hpp"
 #include "store/weights_file.hpp"
 #include "support/scratch.hpp"
@@ -142,4 +145,52 @@ BOOST_AUTO_TEST_CASE(sweeping_spares_the_files_of_writers_that_may_be_alive) {
     sweep_temporaries(scratch.path());
   });
   BOOST_TEST((fs::exists(fresh) && !fs::exists(stale) && fs::exists(scratch.path() / "own")));
+}
+
+BOOST_AUTO_TEST_CASE(a_process_id_counts_only_in_its_own_space) {
+  const test::Scratch scratch;
+  const std::string unused_id = "@2000000000@1";
+  const fs::path ended = scratch.write(".tmp@" + process_space() + unused_id, "");
+  const fs::path in_a_container = scratch.write(".tmp@" + host_name() + unused_id, "");
+  sweep_temporaries(scratch.path());
+  BOOST_TEST((!fs::exists(ended) && fs::exists(in_a_container)));
+}
+
+BOOST_AUTO_TEST_CASE(only_a_failure_that_may_pass_is_retried) {
+  int calls = 0;
+  const auto failing_twice = [&](int code) {
+    calls = 0;
+    return retrying([&] {
+      if (++calls <= 2) throw_if_unreadable("f", code);
+      return calls;
+    });
+  };
+  BOOST_TEST(failing_twice(ESTALE) == 3);
+  BOOST_TEST(failing_twice(ENOENT) == 1);
+  BOOST_TEST(contains(message_of<ReadError>([&] { failing_twice(EACCES); }), "f: Permission denied"));
+  BOOST_TEST(calls == 1);
+}
+
+BOOST_AUTO_TEST_CASE(a_path_that_cannot_be_followed_is_not_absent) {
+  const test::Scratch scratch;
+  const fs::path loop = scratch.path() / "loop";
+  fs::create_symlink(loop, loop);
+  BOOST_CHECK_THROW(is_present(loop), ReadError);
+  BOOST_CHECK_THROW(Checkpoints(loop).up_to(1), ReadError);
+  BOOST_CHECK_THROW(read_small_file(loop), ReadError);
+  BOOST_CHECK_THROW(ResultsFile{loop}, ReadError);
+  const fs::path absent = scratch.path() / "absent";
+  BOOST_TEST((!is_present(absent) && list_folder(absent).empty() && !read_small_file(absent)));
+}
+
+BOOST_AUTO_TEST_CASE(a_file_under_another_name_is_noticed) {
+  const test::Scratch scratch;
+  Checkpoints(scratch.path() / "a").write(5, false, ramp_state(1));
+  write_weights(scratch.path() / "a" / "w.h5", {Precision::float32, {{1, 1, {1}, {2}}}});
+  fs::copy(scratch.path() / "a", scratch.path() / "b");
+  const fs::path copy = scratch.path() / "b";
+  BOOST_TEST(
+      contains(message_of<UnusableFile>([&] { read_checkpoint(copy / "5.h5"); }), "written as a/5.h5"));
+  BOOST_CHECK_THROW(read_own_weights(copy / "w.h5"), UnusableFile);
+  BOOST_TEST(read_weights(copy / "w.h5").layers.size() == 1U);
 }

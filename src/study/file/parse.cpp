@@ -6,6 +6,7 @@
 #include "core/text.hpp"
 #include "data/locate.hpp"
 #include "models/model.hpp"
+#include "store/reading.hpp"
 #include "study/file/keys.hpp"
 #include "study/file/published.hpp"
 #include "study/file/study.hpp"
@@ -66,7 +67,7 @@ class StudyReader {
     std::error_code ignored;
     fs::path path = file_.parent_path() / typed;
     const auto is_there = [&](const fs::path& file) {
-      return fs::exists(data::file_of(file.string()), ignored);
+      return store::is_present(data::file_of(file.string()));
     };
     if (is_override(node) && !is_there(path) && is_there(typed)) path = typed;
     return fs::absolute(path, ignored).string();

@@ -8,6 +8,7 @@
 
 #include "core/encoding.hpp"
 #include "core/text.hpp"
+#include "store/reading.hpp"
 #include "study/file/keys.hpp"
 #include "study/file/study.hpp"
 
@@ -73,13 +74,16 @@ std::string read_study_text(const std::filesystem::path& file) {
   if (std::error_code ignored; std::filesystem::is_directory(file, ignored))
     throw refuse("this is a folder; name the study file itself");
   std::ifstream stream(file, std::ios::binary);
-  if (!stream)
+  if (!stream) {
+    store::throw_if_unreadable(file, errno);
     throw refuse(fmt::format("the study file cannot be opened: {}; check the path", std::strerror(errno)));
+  }
   std::string bytes;
   for (std::string block(1 << 16, '\0'); stream.read(block.data(), std::ssize(block)).gcount() > 0;) {
     bytes.append(block, 0, stream.gcount());
     if (bytes.size() > most_bytes) throw refuse("this is too large to be a study file");
   }
+  if (stream.bad()) store::throw_if_unreadable(file, errno);
   return decode_text(bytes, file.string());
 }
 
