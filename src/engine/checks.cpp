@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "store/reading.hpp"
 #include "study/file/numbers.hpp"
 
 namespace momenta::engine {
@@ -23,8 +24,7 @@ void check_ranks_per_run(const study::Study& study, int ranks_per_run) {
 }
 
 void check_output_folder(const std::filesystem::path& folder) {
-  if (std::error_code ignored;
-      std::filesystem::exists(folder, ignored) && !std::filesystem::is_directory(folder, ignored)) {
+  if (store::is_present(folder) && store::type_of(folder) != std::filesystem::file_type::directory) {
     throw InputError(fmt::format("-o {}: this is a file; name a folder for the results", folder.string()));
   }
 }

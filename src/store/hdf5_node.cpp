@@ -89,7 +89,9 @@ bool Node::is_group() const { return H5Iget_type(id_) == H5I_GROUP; }
 
 std::vector<std::string> Node::children() const {
   std::vector<std::string> names;
-  check(H5Literate(id_, H5_INDEX_NAME, H5_ITER_INC, nullptr, collect_name, &names));
+  // Asked for a sorted list, HDF5 1.10 crashes if a read fails on the way.
+  check(H5Literate(id_, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect_name, &names));
+  std::sort(names.begin(), names.end());
   return names;
 }
 
@@ -100,7 +102,11 @@ std::vector<std::string> Node::datasets() const {
                                         void* into) -> herr_t {
     return link->type == H5L_TYPE_HARD ? collect_name(group, name, link, into) : 0;
   };
-  check(H5Lvisit(id_, H5_INDEX_NAME, H5_ITER_INC, collect_hard_link, &paths));
+  check(H5Lvisit(id_, H5_INDEX_NAME, H5_ITER_NATIVE, collect_hard_link, &paths));
+  std::sort(paths.begin(), paths.end(), [](const std::string& a, const std::string& b) {
+    const auto groups_first = [](unsigned char letter) { return letter == '/' ? 0 : letter; };
+    return std::ranges::lexicographical_compare(a, b, {}, groups_first, groups_first);
+  });
   std::erase_if(paths, [&](const std::string& path) { return H5Iget_type(open(path).id_) != H5I_DATASET; });
   return paths;
 }
