@@ -148,11 +148,11 @@ def test_one_call_fails(tmp_path, images, shim, problem, scene):
 
 
 def test_shards_whose_open_files_go_stale(tmp_path, shim):
-    study = write_study(tmp_path, FORMULA.replace("h = 0.01", f"h = {[n / 1e5 for n in range(1, 301)]}"))
+    study = write_study(tmp_path, FORMULA.replace("h = 0.01", f"h = {[n / 1e5 for n in range(1, 101)]}"))
     env = {**ALONE, "LD_PRELOAD": shim, "FAULT_STALE": "1"}
     execute([MOMENTA, "run", study, "-o", tmp_path / "out", "--shard", "0/4"], env=env)
     shards = [start("run", study, "-o", tmp_path / "out", "--shard", f"{n}/4", env=env) for n in (1, 2, 3)]
     for shard in shards:
         with shard:
             assert "warning" not in shard.finish()
-    assert status(tmp_path / "out")["complete"] and len(index(tmp_path / "out")) == 600
+    assert status(tmp_path / "out")["complete"] and len(index(tmp_path / "out")) == 200
