@@ -8,11 +8,13 @@
 #include "core/process.hpp"
 #include "core/text.hpp"
 #include "data/known.hpp"
+#include "store/reading.hpp"
 
 namespace momenta::data {
 namespace {
 
 namespace fs = std::filesystem;
+using store::type_of;
 
 std::vector<std::string> search_roots() {
   std::vector<std::string> roots = split(environment("MOMENTA_DATA"), ':');
@@ -25,15 +27,6 @@ std::vector<std::string> search_roots() {
   }
   roots.insert(roots.end(), {"data", "/usr/local/share/datasets", "/usr/share/datasets"});
   return roots;
-}
-
-/// Throws unless the system can tell.
-fs::file_type type_of(const fs::path& path) {
-  std::error_code failure;
-  const fs::file_type type = fs::status(path, failure).type();
-  if (failure == std::errc::filename_too_long) return fs::file_type::not_found;  // with a long "#part"
-  if (failure && type != fs::file_type::not_found) throw unreadable(path, failure);
-  return type;
 }
 
 /// The longest beginning of `data` that is all of it or ends before a "#", and that `exists`.
@@ -83,7 +76,7 @@ Located load_known(const KnownSet& known) {
       action();
     } catch (const InputError& error) {
       rejected.emplace_back(error.what());
-    } catch (const StorageError& error) {
+    } catch (const store::ReadError& error) {
       if (failure.empty()) failure = error.what();
     }
   };
@@ -106,8 +99,8 @@ Located load_known(const KnownSet& known) {
       fmt::format("run momenta data fetch {}, or set MOMENTA_DATA to the folder that holds its {}",
                   known.name, published_name);
   if (!failure.empty())
-    throw StorageError(
-        fmt::format("{}; if the data set \"{}\" is not there, {}", failure, known.name, remedy));
+    throw store::ReadError(
+        fmt::format("{}; if the data set \"{}\" is not there, {}", failure, known.name, remedy), false);
   const std::string detail = rejected.empty() ? " in " + join(search_roots()) : ": " + join(rejected, "; ");
   throw InputError(fmt::format("the data set \"{}\" was not found{}; {}", known.name, detail, remedy));
 }
@@ -129,8 +122,7 @@ fs::path file_of(std::string_view data) {
 
 Located load(std::string_view data) {
   if (const KnownSet* known = find_known(data)) return load_known(*known);
-  fs::path file =
-      existing_file(data, [](const fs::path& path) { return type_of(path) != fs::file_type::not_found; });
+  fs::path file = existing_file(data, store::is_present);
   if (file.empty()) {
     throw InputError(
         fmt::format("the data file {} does not exist; give \"mnist\", \"fashion-mnist\" or a path relative "

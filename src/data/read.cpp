@@ -16,6 +16,7 @@
 #include "data/forms/foreign.hpp"
 #include "data/forms/hdf5.hpp"
 #include "data/forms/zip.hpp"
+#include "store/reading.hpp"
 
 namespace momenta::data {
 namespace {
@@ -99,21 +100,7 @@ bool is_hdf5(std::istream& file, std::uint64_t size) {
   return false;
 }
 
-}  // namespace
-
-StorageError unreadable(const std::filesystem::path& file, const std::error_code& cause) {
-  return StorageError(fmt::format("cannot read {}: {}", file.string(), cause.message()));
-}
-
-Dataset read_content(std::istream& file, std::uint64_t size, const std::string& part) {
-  const bool is_zip = part_of_file(file, 0, size)->peek(zip_signature.size()) == zip_signature;
-  const auto read = [&](const std::string& chosen) {
-    return is_zip ? read_zip(file, size, chosen) : read_stream(part_of_file(file, 0, size), chosen);
-  };
-  return read_or_advise(read, part, size);
-}
-
-Dataset read_file(const std::filesystem::path& file, const std::string& part) {
+Dataset read_once(const std::filesystem::path& file, const std::string& part) {
   try {
     if (!std::filesystem::is_regular_file(file)) throw Flaw("is not an ordinary file");
     const std::uint64_t size = std::filesystem::file_size(file);
@@ -124,13 +111,28 @@ Dataset read_file(const std::filesystem::path& file, const std::string& part) {
         is_hdf5(content, size) ? read_or_advise(read_array, part, size) : read_content(content, size, part),
         file.filename().string() + (part.empty() ? "" : '#' + part));
   } catch (const std::system_error& failure) {
-    throw unreadable(file, failure.code());
+    store::throw_if_unreadable(file, failure.code().value());
+    throw InputError(fmt::format("{} cannot be opened: {}", file.string(), failure.code().message()));
   } catch (const Flaw& flaw) {
     throw InputError(fmt::format("{} {}", file.string(), flaw.what()));
   } catch (const std::bad_alloc&) {
     throw InputError(
         fmt::format("{} does not fit in memory; ask for more, or save fewer images", file.string()));
   }
+}
+
+}  // namespace
+
+Dataset read_content(std::istream& file, std::uint64_t size, const std::string& part) {
+  const bool is_zip = part_of_file(file, 0, size)->peek(zip_signature.size()) == zip_signature;
+  const auto read = [&](const std::string& chosen) {
+    return is_zip ? read_zip(file, size, chosen) : read_stream(part_of_file(file, 0, size), chosen);
+  };
+  return read_or_advise(read, part, size);
+}
+
+Dataset read_file(const std::filesystem::path& file, const std::string& part) {
+  return store::retrying([&] { return read_once(file, part); });
 }
 
 }  // namespace momenta::data

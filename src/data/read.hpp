@@ -3,22 +3,17 @@
 #include <filesystem>
 #include <istream>
 #include <string>
-#include <system_error>
 
-#include "core/error.hpp"
 #include "data/dataset.hpp"
 
 namespace momenta::data {
 
 /// Reads a file in any of the forms, which it tells by their content. `part` names an array, a member of an
 /// archive or the columns of a table, and may be empty. Throws InputError for what the file holds, and
-/// StorageError if the system fails to read it.
+/// store::ReadError if the system fails to read it.
 Dataset read_file(const std::filesystem::path& file, const std::string& part);
 
 /// The same for any form but HDF5, not yet identified. Throws Flaw.
 Dataset read_content(std::istream& file, std::uint64_t size, const std::string& part);
-
-/// The error for a file or folder that the system failed to read.
-StorageError unreadable(const std::filesystem::path& file, const std::error_code& cause);
 
 }  // namespace momenta::data

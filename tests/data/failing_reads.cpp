@@ -5,6 +5,7 @@
 #include <sstream>
 
 #include "data/locate.hpp"
+#include "store/reading.hpp"
 #include "support/scratch.hpp"
 
 using namespace momenta;
@@ -51,7 +52,7 @@ BOOST_AUTO_TEST_CASE(a_path_that_cannot_be_examined_is_not_called_absent) {
   const std::filesystem::path loop = scratch.path() / "loop";  // fails for root too, unlike permissions
   std::filesystem::create_symlink(loop, loop);
   for (const std::string& data : {loop.string(), (loop / "table.csv#2-").string()}) {
-    const std::string message = test::message_of<StorageError>([&] { data::load(data); });
+    const std::string message = test::message_of<store::ReadError>([&] { data::load(data); });
     BOOST_TEST(test::contains(message, std::strerror(ELOOP)), message);
   }
   const std::string long_list =
