@@ -1,6 +1,6 @@
 #include "analysis/commands.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdio>
@@ -70,9 +70,9 @@ void check_rate_choice(const std::vector<Study>& studies, const RateChoice& choi
   for (const Study& study : studies) {
     for (const auto& column : study.index().columns()) {
       const auto comparison = store::as_comparison(column.first);
-      if (!comparison || comparison->figure.starts_with("target")) continue;
+      if (!comparison || comparison->measure.starts_with("target")) continue;
       labels.insert(comparison->label);
-      figures.insert(comparison->figure);
+      figures.insert(comparison->measure);
     }
     finished = finished && !study.unfinished();
   }

@@ -6,7 +6,7 @@
 //     pixels FILE     writes the images, a byte a pixel
 //
 // With `method` set to peak, checkpoint or snapshot, that is timed in place of a step.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 #include <fstream>
@@ -92,7 +92,7 @@ class Worker {
       }
       state.put(name, std::move(values));
     }
-    state.put_number("look_ahead", step_.look_ahead);
+    state.put_number("look_ahead", update_.rule.step ? update_.step(0).look_ahead : 0);
     trainer_->restore(state);
   }
 
@@ -112,11 +112,11 @@ class Worker {
         });
       };
     }
-    const methods::Method* method = methods::find_method(name);
+    const methods::Method* method = find_named(methods::all_methods(), name);
     if (method == nullptr) throw InputError("unknown method " + name);
-    step_ = method->step(method->scheme({.h = std::stod(arguments.at("h"))}), 0);
+    update_ = {method->bind({{"h", std::stod(arguments.at("h"))}})};
     return [this] {
-      if (!(trainer_->advance(n_++, step_, step_) < 1)) throw std::runtime_error("the run diverged");
+      if (!(trainer_->advance(update_, n_++) < 1)) throw std::runtime_error("the run diverged");
     };
   }
 
@@ -130,7 +130,7 @@ class Worker {
   problems::NetworkSpec spec_;
   problems::TrainerOptions options_;
   std::unique_ptr<problems::Trainer> trainer_;
-  Step step_;
+  methods::Update update_;
   std::int64_t n_ = 0;
   std::function<void()> action_;
 };

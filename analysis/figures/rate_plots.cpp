@@ -1,5 +1,5 @@
 // Errors and their rates against h: Figures 2, 4 and 7 of Kovachki and Stuart (2021).
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

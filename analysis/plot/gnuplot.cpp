@@ -1,7 +1,7 @@
 #include "analysis/plot/gnuplot.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/wait.h>
 #include <unistd.h>
 

@@ -1,6 +1,6 @@
 #include "analysis/report/chapter.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 

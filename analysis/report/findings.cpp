@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -110,12 +110,12 @@ void find_orders(const std::vector<RateSet>& rates, Sentences& out) {
 void find_bounds(const Study& study, Sentences& out) {
   for (const auto& column : study.index().columns()) {
     const auto comparison = store::as_comparison(column.first);
-    if (!comparison || !comparison->figure.ends_with("_ratio")) continue;
+    if (!comparison || !comparison->measure.ends_with("_ratio")) continue;
     const std::string ratios = column_span(study, study.rows(), column.first, "{:.2g}");
     if (ratios.empty()) continue;
     out.push_back(fmt::format("The {} of {} reaches {} times its bound.",
-                              comparison->figure.substr(0, comparison->figure.rfind('_')), comparison->label,
-                              ratios));
+                              comparison->measure.substr(0, comparison->measure.rfind('_')),
+                              comparison->label, ratios));
   }
 }
 

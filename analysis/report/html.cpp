@@ -1,6 +1,6 @@
 #include "analysis/report/html.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "analysis/plot/layout.hpp"
 #include "analysis/tables/escape.hpp"

@@ -1,5 +1,5 @@
 // Which runs diverged or failed, and whether curvature accounts for it.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

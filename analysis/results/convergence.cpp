@@ -97,7 +97,7 @@ std::vector<RateSet> chosen_columns(const Study& study, const RateChoice& choice
   for (const auto& column : study.index().columns()) {
     const auto found = store::as_comparison(column.first);
     if (!found) continue;
-    const RateSet kind{.label = found->label, .figure = found->figure};
+    const RateSet kind{.label = found->label, .figure = found->measure};
     const bool by_default =
         kind.figure == "sup_error" || study.index().has(companion("predicted_order", kind));
     const bool label_wanted =

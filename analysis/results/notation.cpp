@@ -1,6 +1,6 @@
 #include "analysis/results/notation.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -158,8 +158,8 @@ std::string quantity_text(const std::string& column) {
   if (column == "final_loss") return "Final loss Φ";
   const auto comparison = store::as_comparison(column);
   if (!comparison) return column;
-  if (comparison->figure == "sup_error") return "Largest distance to " + comparison->label;
-  return "The " + comparison->figure + " of " + comparison->label;
+  if (comparison->measure == "sup_error") return "Largest distance to " + comparison->label;
+  return "The " + comparison->measure + " of " + comparison->label;
 }
 
 std::string order_text(double order) { return order == 0.5 ? "½" : fmt::format("{:g}", order); }

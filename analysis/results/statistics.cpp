@@ -42,7 +42,7 @@ Estimate estimate(const std::vector<double>& values) {
 
 Estimate estimate(const Study& study, const Rows& rows, const std::string& column) {
   const bool needs_success =
-      store::role_of(column) == store::Role::result && column != "final_step" && column != "initial_loss";
+      study.index().role(column) == store::Role::result && column != "final_step" && column != "initial_loss";
   // A distance to a run that diverged is as void as one from it.
   const auto comparison = store::as_comparison(column);
   const std::string partner = comparison ? store::comparison_column("target_status", comparison->label) : "";

@@ -1,6 +1,6 @@
 #include "analysis/results/study.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -91,7 +91,7 @@ Study Study::open(const std::filesystem::path& folder_or_file) {
 Study::Study(store::Summary summary) : summary_(std::move(summary)), rows_(summary_.index.rows()) {
   std::iota(rows_.begin(), rows_.end(), 0);
   for (const auto& column : index().columns()) {
-    if (store::role_of(column.first) == store::Role::parameter) parameters_.push_back(column.first);
+    if (index().role(column.first) == store::Role::parameter) parameters_.push_back(column.first);
   }
   if (mark_shuffled(summary_.index, rows_)) parameters_.emplace_back("shuffled");
   std::stable_sort(parameters_.begin(), parameters_.end(), [](const auto& left, const auto& right) {
@@ -103,7 +103,7 @@ std::vector<std::string> Study::labels() const {
   std::vector<std::string> found;
   for (const auto& column : index().columns()) {
     const auto comparison = store::as_comparison(column.first);
-    if (comparison && comparison->figure == "sup_error") found.push_back(comparison->label);
+    if (comparison && comparison->measure == "sup_error") found.push_back(comparison->label);
   }
   return found;
 }

@@ -1,7 +1,7 @@
 // The formats that people read.
 #include "analysis/tables/formats.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdlib>

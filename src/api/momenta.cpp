@@ -1,13 +1,13 @@
 #include "momenta/momenta.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <stdexcept>
 
-#include "core/iterate.hpp"
+#include "core/error.hpp"
 #include "core/text.hpp"
-#include "methods/method.hpp"
+#include "methods/iteration.hpp"
 #include "models/model.hpp"
 #include "models/numerics.hpp"
 
@@ -43,20 +43,18 @@ class UsersObjective final : public Objective {
 
 template <class Entry>
 const Entry& named(const std::vector<Entry>& entries, const std::string& name, const char* what) {
-  std::vector<std::string> names;
-  for (const Entry& entry : entries) {
-    if (entry.name == name) return entry;
-    names.push_back(entry.name);
-  }
-  throw std::invalid_argument(fmt::format("unknown {} \"{}\"; {}", what, name, suggest(name, names)));
+  if (const Entry* entry = find_named(entries, name)) return *entry;
+  throw std::invalid_argument(
+      fmt::format("unknown {} \"{}\"; {}", what, name, suggest(name, names_of(entries))));
 }
 
-Scheme scheme_of(const methods::Method& rule, const Method& method) {
+methods::Update update_of(const Method& method) {
+  const methods::Method& rule = named(methods::all_methods(), method.name, "method");
   require(method.h > 0 && method.mu > 0 && method.a >= 0 && method.lambda >= 0 && method.lambda < 1 &&
               std::isfinite(method.h + method.mu + method.a),
           "a Method needs finite h > 0, mu > 0, a >= 0 and 0 <= lambda < 1");
   try {
-    return rule.scheme({.h = method.h, .lambda = method.lambda, .mu = method.mu, .a = method.a});
+    return {rule.bind({{"h", method.h}, {"lambda", method.lambda}, {"mu", method.mu}, {"a", method.a}})};
   } catch (const SettingError& error) {
     throw std::invalid_argument(error.what());
   }
@@ -64,8 +62,7 @@ Scheme scheme_of(const methods::Method& rule, const Method& method) {
 
 /// `position_at` is called for n = 0, 1, 2, …
 template <class Position>
-Trajectory follow(const Objective& objective, const Scheme& scheme, std::int64_t steps,
-                  Position position_at) {
+Trajectory trace(const Objective& objective, const Scheme& scheme, std::int64_t steps, Position position_at) {
   require(steps >= 0, "steps must be at least 0");
   Trajectory trajectory;
   for (std::int64_t n = 0; n <= steps; ++n) {
@@ -81,31 +78,32 @@ Trajectory follow(const Objective& objective, const Scheme& scheme, std::int64_t
 
 Trajectory v1::run_method(const Function& function, const Method& method, std::int64_t steps) {
   const UsersObjective objective(function);
-  const methods::Method& rule = named(methods::all_methods(), method.name, "method");
-  const Scheme scheme = scheme_of(rule, method);
-  Iterate iterate(function.start);
-  return follow(objective, scheme, steps, [&](std::int64_t n) {
-    if (n > 0) iterate.advance(objective, rule.step(scheme, n - 1));
-    return ConstView(iterate.position());
+  const methods::Update update = update_of(method);
+  const auto iteration = methods::start_iteration(update, objective, function.start);
+  return trace(objective, update.rule.scheme, steps, [&](std::int64_t n) {
+    if (n > 0) iteration->advance(objective, n - 1);
+    return iteration->position();
   });
 }
 
 Trajectory v1::run_flow(const Function& function, const std::string& model, const Method& method,
                         std::int64_t steps) {
   const models::Model& flow = named(models::all_models(), model, "model");
-  const models::Subject subject{std::make_shared<UsersObjective>(function),
-                                scheme_of(named(methods::all_methods(), method.name, "method"), method),
-                                function.start};
+  const auto objective = std::make_shared<UsersObjective>(function);
+  const methods::Update update = update_of(method);
+  const models::Subject subject = models::subject_of(update, objective, function.start);
   require(flow.is_flow, fmt::format("\"{}\" is not a flow on a general objective; use it in a study", model));
-  require(flow.concerns(subject.scheme), fmt::format("\"{}\" is not a model of {}", model, method.name));
+  const models::Obstacle mismatch = flow.mismatch(update.rule);
+  require(!mismatch,
+          fmt::format("\"{}\" is not a model of {}: {}", model, method.name, mismatch.value_or("")));
   Settings options;
   options.fill_defaults(flow.options);
-  const std::optional<std::string> obstacle = flow.obstacle(subject, options);
+  const std::optional<std::string> obstacle = models::obstacle_to(flow, subject, options);
   require(!obstacle, fmt::format("\"{}\" does not apply: {}", model, obstacle.value_or("")));
 
   // A flow's solution does not depend on the run that it is set beside.
   const std::unique_ptr<Comparison> comparison = flow.compare(subject, options);
-  return follow(*subject.objective, subject.scheme, steps, [&](std::int64_t n) {
+  return trace(*subject.objective, subject.scheme, steps, [&](std::int64_t n) {
     comparison->observe(n, function.start, function.start);
     const std::vector<Reading> readings = comparison->readings();
     return std::ranges::find(readings, "u", &Reading::name)->values;

@@ -1,6 +1,6 @@
 #include "cli/benchmark.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <chrono>
@@ -32,14 +32,14 @@ data::Dataset benchmark_images() {
 }
 
 /// The milliseconds of up to 100 steps, sorted. A slow machine stops after about three seconds.
-Vector time_steps(problems::Trainer& trainer, const Step& step) {
+Vector time_steps(problems::Trainer& trainer, const methods::Update& update) {
   using Timer = std::chrono::steady_clock;
   constexpr std::int64_t warm_up = 2;
   const auto deadline = Timer::now() + std::chrono::seconds(3);
   Vector times;
   for (std::int64_t n = 0; times.size() < 3 || (times.size() < 100 && Timer::now() < deadline); ++n) {
     const auto start = Timer::now();
-    trainer.advance(n, step, step);
+    trainer.advance(update, n);
     if (n >= warm_up)
       times.push_back(std::chrono::duration<double, std::milli>(Timer::now() - start).count());
   }
@@ -56,8 +56,8 @@ std::string run_benchmark(const BenchOptions& options) {
   const problems::NetworkSpec spec{.images = images.description.images};
   const auto trainer = problems::make_trainer(spec, images, problems::glorot_weights(spec, 0),
                                               {.threads = options.threads, .kernel = kernel});
-  const methods::Method& method = *methods::find_method("nag");
-  const Vector times = time_steps(*trainer, method.step(method.scheme({.h = 0.25}), 0));
+  const methods::Method& method = *find_named(methods::all_methods(), "nag");
+  const Vector times = time_steps(*trainer, {method.bind({{"h", 0.25}})});
 
   const double median = times[times.size() / 2];
   const double low = times[times.size() / 4];

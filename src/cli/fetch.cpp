@@ -1,6 +1,6 @@
 #include "cli/fetch.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstring>
 #include <optional>

@@ -1,17 +1,18 @@
 #include "cli/preview.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/json.hpp"
 #include "core/text.hpp"
 #include "engine/estimate.hpp"
 #include "store/columns.hpp"
+#include "study/plan/index_row.hpp"
 
 namespace momenta::cli {
 namespace {
 
 study::Run run_in_row(const study::Plan& plan, const study::RunList& found, std::size_t row) {
-  return plan.run(static_cast<std::size_t>(found.runs.number("run", row)));
+  return plan.run(found.runs[row].number);
 }
 
 std::string preview_json(const study::Plan& plan, const study::RunList& found,
@@ -20,7 +21,7 @@ std::string preview_json(const study::Plan& plan, const study::RunList& found,
     return json.dump(indent, ' ', false, Json::error_handler_t::replace);
   };
   std::string text = dump({{"name", plan.study().name},
-                           {"run_count", found.runs.rows()},
+                           {"run_count", found.runs.size()},
                            {"core_hours", needs.core_seconds / 3600},
                            {"longest_run_seconds", needs.longest_seconds},
                            {"memory_bytes", std::llround(needs.memory)},
@@ -30,15 +31,15 @@ std::string preview_json(const study::Plan& plan, const study::RunList& found,
                           2);
   // The runs are written one to a line, without holding a million of them as JSON objects.
   text.replace(text.rfind('\n'), std::string::npos, ",\n  \"runs\": [");
-  for (std::size_t row = 0; row < found.runs.rows(); ++row) {
+  for (std::size_t row = 0; row < found.runs.size(); ++row) {
     const study::Run run = run_in_row(plan, found, row);
     Json entry = {{"id", run.id},
-                  {"steps", run.steps},
+                  {"steps", run.steps()},
                   {"seconds", needs.pace * run.cost()},
                   {"compare", Json::array()}};
     for (const study::Target& target : run.targets) entry["compare"].push_back(target.request->label);
-    for (const auto& field : run.planned_fields()) {
-      if (store::role_of(field.first) == store::Role::parameter)
+    for (const auto& field : study::index_row(run)) {
+      if (run.parameters.has(field.first) || store::usual_role(field.first) == store::Role::parameter)
         std::visit([&](const auto& value) { entry[field.first] = value; }, field.second);
     }
     text += (row == 0 ? "\n    " : ",\n    ") + dump(entry, -1);
@@ -47,7 +48,7 @@ std::string preview_json(const study::Plan& plan, const study::RunList& found,
 }
 
 std::string run_line(const study::Run& run, const study::Study& study, double pace) {
-  std::string line = fmt::format("  {}  {:>10}  {:>11}  {}", run.id, run.steps,
+  std::string line = fmt::format("  {}  {:>10}  {:>11}  {}", run.id, run.steps(),
                                  duration_text(pace * run.cost()), run.title());
   line += study::varied_text(*run.problem, study);
   std::vector<std::string> labels;
@@ -60,11 +61,12 @@ std::string preview_text(const study::Plan& plan, const study::RunList& found,
                          const engine::Estimate& needs) {
   constexpr std::size_t most_previewed = 60;
   const study::Study& study = plan.study();
-  const std::size_t runs = found.runs.rows();
-  std::string text = fmt::format("{}: {} of {}, {} = {}\n", study.name, count_text(runs, "run"), study.kind,
-                                 study.run.length_unit, study.run.length);
+  const std::size_t runs = found.runs.size();
+  std::string text = fmt::format("{}: {} of {}, {} = {}\n", study.name, count_text(runs, "run"),
+                                 study.kind->name, study.run.length_unit, study.run.length);
   for (const auto& entry : plan.data()) {
-    text += fmt::format("data: {} ({})\n", entry.second.dataset.description.name, entry.second.file.string());
+    text += fmt::format("data: {} ({}; {})\n", entry.second.dataset.description.name,
+                        entry.second.file.string(), entry.second.dataset.description.form);
   }
   text += fmt::format("\n  {:<16}  {:>10}  {:>11}  {}\n", "id", "steps", "time", "run");
   for (std::size_t row = 0; row < std::min(runs, most_previewed); ++row)

@@ -16,7 +16,7 @@ std::span<const Task> Dispenser::take() {
   const std::size_t first = next_;
   double cost = 0;
   while (next_ < tasks_.size() &&
-         (next_ == first || tasks_[next_].follows || cost + tasks_[next_].cost <= budget)) {
+         (next_ == first || tasks_[next_].is_tied || cost + tasks_[next_].cost <= budget)) {
     cost += tasks_[next_++].cost;
   }
   cost_left_ -= cost;

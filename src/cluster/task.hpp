@@ -7,7 +7,7 @@ namespace momenta::cluster {
 struct Task {
   std::int64_t run = 0;
   double cost = 0;       ///< estimated seconds
-  bool follows = false;  ///< goes to the worker that gets the task before it
+  bool is_tied = false;  ///< goes to the worker that gets the task before it
 };
 
 /// What one worker has done since it started. Work is counted in the tasks' estimated seconds.

@@ -1,6 +1,6 @@
 #include "cluster/world.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdint>
 #include <exception>

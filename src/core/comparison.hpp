@@ -27,8 +27,8 @@ class Comparison {
   virtual void observe(std::int64_t n, ConstView u, ConstView v) = 0;
   /// The same names at every step, "error" among them. The views last until the next `observe`.
   virtual std::vector<Reading> readings() const = 0;
-  /// The outcome so far, "sup_error" among it. Each entry becomes the index column <name>.<label>.
-  virtual Fields figures() const = 0;
+  /// So far, with "sup_error" among its entries. Each entry becomes the index column <name>.<label>.
+  virtual Fields outcome() const = 0;
 
   virtual SavedState save() const = 0;
   virtual void restore(SavedState state) = 0;

@@ -15,4 +15,7 @@ std::string sha256(std::string_view text);
 /// Of all that is left of the stream.
 std::string sha256(std::istream& stream);
 
+/// The first 16 digits, as in a run's id.
+inline std::string short_hash(std::string_view text) { return sha256(text).substr(0, 16); }
+
 }  // namespace momenta

@@ -5,6 +5,11 @@
 
 namespace momenta {
 
+double Objective::value_and_gradient(ConstView u, View out) const {
+  gradient(u, out);
+  return value(u);
+}
+
 void Objective::hessian_vector(ConstView u, ConstView w, View out) const {
   std::ranges::fill(out, 0);
   const double size = largest_size(w);
@@ -29,6 +34,12 @@ double largest_size(ConstView x) {
   double largest = 0;
   for (const double value : x) largest = std::max(largest, std::abs(value));
   return largest;
+}
+
+double euclidean_norm(ConstView x) {
+  double sum = 0;
+  for (const double value : x) sum += value * value;
+  return std::sqrt(sum);
 }
 
 double distance(ConstView x, ConstView y) {

@@ -2,9 +2,11 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 namespace momenta {
@@ -26,6 +28,9 @@ struct DerivativeBounds {
   double b2 = 0;
 };
 
+/// Measures of an iterate besides Φ, such as "test_loss".
+using Metrics = std::map<std::string, double>;
+
 class SampledObjective;
 
 /// A function Φ to minimise. Its calls do not change it.
@@ -37,6 +42,8 @@ class Objective {
   virtual double value(ConstView u) const = 0;
   /// out = ∇Φ(u)
   virtual void gradient(ConstView u, View out) const = 0;
+  /// Both at once, for an objective to which that comes cheaper.
+  virtual double value_and_gradient(ConstView u, View out) const;
   /// out = ∇²Φ(u) w. By default it comes from differences of the gradient, to about 1e-11 relative.
   virtual void hessian_vector(ConstView u, ConstView w, View out) const;
   virtual bool has_exact_hessian() const { return true; }
@@ -46,6 +53,8 @@ class Objective {
   virtual std::optional<DerivativeBounds> bounds() const { return std::nullopt; }
   /// A global minimiser, where one is known.
   virtual std::optional<Vector> minimiser() const { return std::nullopt; }
+  /// The same names at every u.
+  virtual Metrics metrics(ConstView /*u*/) const { return {}; }
 
   /// How many there are in an epoch; 0 if every step sees all of Φ.
   virtual std::int64_t minibatches() const { return 0; }
@@ -61,6 +70,8 @@ class SampledObjective : public Objective {
 
 /// The largest |xᵢ|.
 double largest_size(ConstView x);
+
+double euclidean_norm(ConstView x);
 
 /// The Euclidean distance |x − y|.
 double distance(ConstView x, ConstView y);

@@ -29,4 +29,15 @@ class RandomStream {
   std::mt19937_64 engine_;
 };
 
+/// Standard normal draws that are a function of the seed, the step and the component alone, so that any
+/// thread can make any of them.
+class StepNoise {
+ public:
+  StepNoise(std::uint64_t seed, std::int64_t step);
+  double operator()(std::size_t component) const;
+
+ private:
+  std::uint64_t key_;
+};
+
 }  // namespace momenta

@@ -13,6 +13,7 @@ enum class Family {
   tuned_momentum,  ///< hb-mu, nag-mu: λ follows from μ and h
   split_step,      ///< wilson
   scheduled,       ///< nag-schedule: λ follows from n
+  other,           ///< a rule of which the paper says nothing
 };
 
 /// What the continuous models need to know of a method with its parameters set.
@@ -22,11 +23,13 @@ struct Scheme {
   double lambda = 0;  ///< the momentum factor in force; for `euler` it only rescales time
   double a = 0;
   double mu = 0;  ///< 0 where the method has none
+  Clock clock = Clock::linear;
 
-  Clock clock() const {
-    return family == Family::euler || family == Family::fixed_momentum ? Clock::linear : Clock::square_root;
+  double time_step() const { return clock == Clock::linear ? h : std::sqrt(h); }
+  /// Whether λ is the same at every step, and multiplies the previous move.
+  bool has_momentum_factor() const {
+    return family == Family::fixed_momentum || family == Family::tuned_momentum;
   }
-  double time_step() const { return clock() == Clock::linear ? h : std::sqrt(h); }
 };
 
 }  // namespace momenta

@@ -1,9 +1,10 @@
 #include "core/settings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 
+#include "core/digest.hpp"
 #include "core/error.hpp"
 #include "core/text.hpp"
 
@@ -24,6 +25,22 @@ std::string write(const std::vector<Item>& items) {
 }
 
 }  // namespace
+
+void Key::check(const Setting& value) const {
+  if (limits.holds == nullptr) return;
+  const auto* whole = std::get_if<std::int64_t>(&value);
+  if (limits.holds(whole != nullptr ? static_cast<double>(*whole) : std::get<double>(value))) return;
+  throw SettingError(name, fmt::format("{} = {} is out of range; {}", name, to_text(value), limits.remedy));
+}
+
+Settings Settings::table(const std::string& key) const {
+  const std::string prefix = key + '.';
+  Settings entries;
+  for (const auto& [name, value] : values_) {
+    if (name.starts_with(prefix)) entries.set(name.substr(prefix.size()), value);
+  }
+  return entries;
+}
 
 void Settings::fill_defaults(const std::vector<Key>& keys) {
   for (const Key& key : keys) {
@@ -47,6 +64,14 @@ const Setting& Settings::at(const std::string& key) const {
 
 std::string to_text(const Setting& value) {
   return std::visit([](const auto& held) { return write(held); }, value);
+}
+
+Cell to_cell(const Setting& value) {
+  if (const auto* whole = std::get_if<std::int64_t>(&value)) return *whole;
+  if (const auto* real = std::get_if<double>(&value)) return *real;
+  // The whole of a long list is in the study's text, and need not be repeated in every row.
+  std::string text = to_text(value);
+  return text.size() <= 200 ? text : fmt::format("{}... (sha256 {})", text.substr(0, 40), short_hash(text));
 }
 
 }  // namespace momenta

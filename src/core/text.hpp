@@ -10,6 +10,8 @@ std::string join(const std::vector<std::string>& parts, std::string_view separat
 std::vector<std::string> split(std::string_view text, char separator);
 std::string_view trim(std::string_view text);
 std::string lower_case(std::string_view text);
+/// Whether it is letters, digits and "_", and does not begin with a digit.
+bool is_identifier(std::string_view text);
 /// In double quotes, escaped as TOML and JSON want it.
 std::string quote_text(std::string_view text);
 

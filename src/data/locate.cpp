@@ -1,6 +1,6 @@
 #include "data/locate.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "engine/checks.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "store/reading.hpp"
 #include "study/file/numbers.hpp"
@@ -16,10 +16,10 @@ double flag_duration(const std::string& flag, const std::string& text) {
 }
 
 void check_ranks_per_run(const study::Study& study, int ranks_per_run) {
-  if (ranks_per_run > 1 && !study.is_network()) {
+  if (ranks_per_run > 1 && !study.kind->uses_teams) {
     throw InputError(fmt::format(
-        "--ranks-per-run shares the images of a minibatch, and a {} problem has none; leave it out",
-        study.kind));
+        "--ranks-per-run shares the images of a minibatch, which a {} problem cannot do; leave it out",
+        study.kind->name));
   }
 }
 

@@ -1,6 +1,6 @@
 #include "engine/collective.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -48,19 +48,17 @@ void together(const cluster::World& world, const std::function<void()>& action) 
   if (!agreed.empty()) throw AgreedError{agreed[0] == '2' ? exit_bad_input : exit_failure, agreed.substr(1)};
 }
 
-study::DataSets load_data_together(const cluster::World& world, const study::Study& study) {
-  study::DataSets sets;
-  if (!study.is_network()) return sets;
+problems::DataSets load_data_together(const cluster::World& world, const study::Study& study) {
+  problems::DataSets sets;
+  const std::map<std::string, std::string> names = study.data_names();
+  if (names.empty()) return sets;
   const bool reads = world.rank(cluster::Scope::node) == 0;
   together(world, [&] {
     if (reads) study::load_data(study, sets);
   });
   std::vector<std::string> checksums;
-  std::vector<Setting> names = study.problem_values("data");
-  std::sort(names.begin(), names.end());
-  names.erase(std::unique(names.begin(), names.end()), names.end());
-  for (const Setting& value : names) {
-    const auto& name = std::get<std::string>(value);
+  for (const auto& entry : names) {
+    const std::string& name = entry.first;
     data::Located set = unpack(world.broadcast(reads ? pack(sets.at(name)) : "", cluster::Scope::node));
     checksums.push_back(set.dataset.description.checksum);
     const auto shared = cluster::share_on_node(

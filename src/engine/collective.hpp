@@ -4,7 +4,7 @@
 #include <string>
 
 #include "cluster/world.hpp"
-#include "study/plan/problem.hpp"
+#include "study/file/study.hpp"
 
 /// What the ranks of a launch must settle together.
 namespace momenta::engine {
@@ -19,6 +19,6 @@ struct AgreedError {
 void together(const cluster::World& world, const std::function<void()>& action);
 
 /// Collective. The study's data, read once on each node and shared by its ranks.
-study::DataSets load_data_together(const cluster::World& world, const study::Study& study);
+problems::DataSets load_data_together(const cluster::World& world, const study::Study& study);
 
 }  // namespace momenta::engine

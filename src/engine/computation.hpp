@@ -1,19 +1,12 @@
 #pragma once
 
-#include <algorithm>
-#include <cmath>
 #include <functional>
 #include <memory>
 
-#include "core/saved_state.hpp"
 #include "core/team.hpp"
-#include "results/part_writer.hpp"
-#include "study/plan/run.hpp"
+#include "engine/observer.hpp"
 
 namespace momenta::engine {
-
-/// Larger problems record no vectors.
-inline constexpr std::size_t most_recorded_dimensions = 64;
 
 /// What a rank computes with.
 struct Resources {
@@ -23,41 +16,43 @@ struct Resources {
   Team* team = nullptr;
 };
 
-/// A run under way. Every member of a team makes the same calls, but only the first those that write.
+/// A run under way: the one loop over steps, for every method and problem. Every member of a team makes the
+/// same calls, but only the first those that write.
 class Computation {
  public:
-  virtual ~Computation() = default;
+  /// `run` must outlive it.
+  Computation(const study::Run& run, const Resources& resources);
 
   /// How many steps it has taken.
-  virtual std::int64_t step() const = 0;
-  virtual bool has_diverged() const = 0;
-  /// Takes steps up to `last_step`, unless it diverges before. Collective.
-  virtual void advance(std::int64_t last_step) = 0;
+  std::int64_t step() const { return now_.step; }
+  bool has_diverged() const { return is_divergent(now_.loss, initial_loss_); }
+  /// Whether it has taken all its steps, has diverged, or was ended by an observer.
+  bool has_ended() const { return now_.step >= run_.steps() || is_cut_short_ || has_diverged(); }
+  /// Takes steps up to `last_step`, unless it ends before. Collective.
+  void advance(std::int64_t last_step);
   /// Takes the final measurements; false if `go_on` interrupted them. Collective.
-  virtual bool conclude(const std::function<bool()>& /*go_on*/) { return true; }
-  /// The figures and history of a run that has been concluded.
-  virtual results::Record record() = 0;
+  bool conclude(const std::function<bool()>& go_on);
+  /// The results and history of a run that has been concluded.
+  results::Record record();
 
   /// Writes what belongs to this very step.
-  virtual void write_snapshot() const {}
+  void write_snapshot() const;
   /// Writes what belongs to a concluded run, beside its record.
-  virtual void write_final_files() const {}
+  void write_final_files() const;
 
-  virtual SavedState save() const = 0;
+  SavedState save() const;
   /// Throws InputError for a state that does not fit, and must then be discarded.
-  virtual void restore(SavedState state) = 0;
+  void restore(SavedState state);
+
+ private:
+  const study::Run& run_;
+  results::Folder folder_;
+  bool mean_loss_;
+  std::unique_ptr<problems::Descent> descent_;
+  Observers observers_;
+  Moment now_;
+  double initial_loss_ = 0;
+  bool is_cut_short_ = false;
 };
-
-/// `run` must outlive it.
-std::unique_ptr<Computation> start_analytic(const study::Run& run);
-std::unique_ptr<Computation> start_network(const study::Run& run, const Resources& resources);
-
-inline std::unique_ptr<Computation> start_computation(const study::Run& run, const Resources& resources) {
-  return run.problem->network ? start_network(run, resources) : start_analytic(run);
-}
-
-inline bool is_divergent(double loss, double initial_loss) {
-  return !std::isfinite(loss) || loss > 1e6 * std::max(1.0, std::abs(initial_loss));
-}
 
 }  // namespace momenta::engine

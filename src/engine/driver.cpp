@@ -1,17 +1,18 @@
 #include "engine/driver.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 
 #include "core/process.hpp"
 #include "store/atomic_file.hpp"
 #include "store/checkpoints.hpp"
+#include "study/plan/identity.hpp"
 
 namespace momenta::engine {
 namespace {
 
-/// A run on a formula that is shorter than this keeps no checkpoint: computing it again costs less than a
+/// A run without weights that is shorter than this keeps no checkpoint: computing it again costs less than a
 /// file.
 constexpr double brief_run_seconds = 1;
 
@@ -95,7 +96,7 @@ class Driver {
   bool start() {
     std::int64_t limit = 0;
     if (leads())
-      guarded([&] { limit = resources_.folder.resume_limit(key_, run_.snapshot_every, run_.steps); });
+      guarded([&] { limit = resources_.folder.resume_limit(key_, run_.snapshot_every, run_.steps()); });
     for (;;) {
       std::vector<store::Checkpoints::Entry> entries;
       if (leads()) guarded([&] { entries = checkpoints_.up_to(limit); });
@@ -106,7 +107,7 @@ class Driver {
       outcome_.earlier_seconds = 0;
       computation_.reset();
       guarded([&] {
-        computation_ = start_computation(run_, resources_);
+        computation_ = std::make_unique<Computation>(run_, resources_);
         if (step > 0) flaw = load(step);
       });
       const bool all_loaded = agree(flaw.empty() ? 0 : 1) == 0;
@@ -127,7 +128,7 @@ class Driver {
   void snapshot_if_due() {
     const std::int64_t step = computation_->step();
     if (leads() && run_.snapshot_every > 0 && step % run_.snapshot_every == 0 && step > 0 &&
-        step < run_.steps && !computation_->has_diverged()) {
+        step < run_.steps() && !computation_->has_diverged()) {
       guarded([&] { computation_->write_snapshot(); });
     }
   }
@@ -154,8 +155,8 @@ class Driver {
 
   /// Collective. False if the run was stopped or failed.
   bool iterate() {
-    const std::int64_t every = run_.snapshot_every > 0 ? run_.snapshot_every : run_.steps;
-    for (std::int64_t stride = 1; computation_->step() < run_.steps && !computation_->has_diverged();) {
+    const std::int64_t every = run_.snapshot_every > 0 ? run_.snapshot_every : run_.steps();
+    for (std::int64_t stride = 1; !computation_->has_ended();) {
       if (!may_go_on()) {
         checkpoint(false);
         agree(0);
@@ -164,9 +165,9 @@ class Driver {
       const double before = monotonic_seconds();
       if (before - saved_at_ >= supervision_.checkpoint_interval) checkpoint(false);
       const std::int64_t from = computation_->step();
-      const std::int64_t to = std::min({from + stride, run_.steps, (from / every + 1) * every});
+      const std::int64_t to = std::min({from + stride, run_.steps(), (from / every + 1) * every});
       collectively([&] { computation_->advance(to); });
-      if (team_.size() == 1 && monotonic_seconds() - before < 2e-4 && stride < run_.steps) stride *= 8;
+      if (team_.size() == 1 && monotonic_seconds() - before < 2e-4 && stride < run_.steps()) stride *= 8;
       snapshot_if_due();
     }
     return true;
@@ -174,8 +175,8 @@ class Driver {
 
   /// Collective. False if the run was stopped or failed.
   bool conclude() {
-    const bool is_brief =
-        !run_.problem->network && saved_step_ == 0 && monotonic_seconds() - started_at_ < brief_run_seconds;
+    const bool is_brief = !run_.problem->offers.keeps_weights && saved_step_ == 0 &&
+                          monotonic_seconds() - started_at_ < brief_run_seconds;
     if (!is_brief) checkpoint(true);
     bool is_stopped = false;
     collectively([&] { is_stopped = !computation_->conclude([&] { return may_go_on(); }); });

@@ -16,7 +16,7 @@ struct Estimate {
 };
 
 /// Times the first steps of the costliest run, for a fraction of a second, and scales every run's cost by
-/// that.
+/// that. A stand-in takes the place of a problem that is too large to time.
 Estimate estimate(const study::Plan& plan, const study::RunList& list);
 
 }  // namespace momenta::engine

@@ -21,8 +21,8 @@ namespace {
 std::vector<store::Table> stored_comparisons(const study::Study& study, const results::Ledger& ledger) {
   std::vector<std::string> columns = {"id", "method"};
   for (const study::CompareRequest& request : study.comparisons) {
-    for (const char* figure : {"target", "options", "target_status", "sup_error"})
-      columns.push_back(store::comparison_column(figure, request.label));
+    for (const char* measure : {"target", "options", "target_status", "sup_error"})
+      columns.push_back(store::comparison_column(measure, request.label));
   }
   std::set<std::size_t> files;
   for (const auto& entry : ledger.entries()) files.insert(entry.second.file);
@@ -50,13 +50,13 @@ std::set<std::pair<std::string, std::string>> settled_comparisons(const study::S
   return settled;
 }
 
-/// Two networks are compared by their files, which the user may have deleted since.
+/// Runs that keep weights are compared by their files, which the user may have deleted since.
 void repeat_for_snapshots(const study::Plan& plan, const study::RunList& list, const results::Folder& folder,
                           const std::set<std::pair<std::string, std::string>>& settled,
                           const std::vector<results::Status>& statuses, std::vector<bool>& finished) {
   std::set<std::string> needed;
   for (std::size_t row = 0; row < statuses.size(); ++row) {
-    const study::Run run = plan.run(static_cast<std::size_t>(list.runs.number("run", row)));
+    const study::Run run = plan.run(list.runs[row].number);
     for (const study::Target& target : run.targets) {
       if (!target.partner || statuses[row] == results::Status::diverged) continue;
       if (!finished[row] || !settled.contains({run.id, target.request->label}))
@@ -64,34 +64,34 @@ void repeat_for_snapshots(const study::Plan& plan, const study::RunList& list, c
     }
   }
   for (std::size_t row = 0; row < statuses.size(); ++row) {
-    const std::string& id = list.runs.text("id", row);
+    const std::string& id = list.runs[row].id;
     if (statuses[row] != results::Status::done || !needed.contains(id)) continue;
-    const auto steps = static_cast<std::int64_t>(list.runs.number("steps", row));
-    if (results::resume_limit(folder, list.runs, row) != steps || !store::is_present(folder.weights(id)))
+    const auto steps = list.runs[row].steps;
+    if (results::resume_limit(folder, list.runs[row]) != steps || !store::is_present(folder.weights(id)))
       finished[row] = false;
   }
 }
 
-bool has_last_checkpoint(const results::Folder& folder, const store::Table& runs, std::size_t row) {
-  const auto saved = store::Checkpoints(folder.checkpoints() / runs.text("trajectory", row))
-                         .up_to(results::resume_limit(folder, runs, row));
-  return !saved.empty() && static_cast<double>(saved.front().step) == runs.number("steps", row);
+bool has_last_checkpoint(const results::Folder& folder, const store::PlannedRun& run) {
+  const auto saved =
+      store::Checkpoints(folder.checkpoints() / run.trajectory).up_to(results::resume_limit(folder, run));
+  return !saved.empty() && saved.front().step == run.steps;
 }
 
 /// Wrong weights are replaced at any cost. Deleted weights or samples may be unwanted, so they come back only
 /// where the last checkpoint spares the training.
-void repeat_for_final_files(const store::Table& runs, const results::Folder& folder,
+void repeat_for_final_files(const store::PlannedRuns& runs, bool has_samples, const results::Folder& folder,
                             const results::WeightFaults& faults, const std::vector<results::Status>& statuses,
                             std::vector<bool>& finished, const Say& say) {
   const store::SampleSet samples = results::gather_samples(folder, say).samples;
   std::size_t repeated = 0;
   for (std::size_t row = 0; row < statuses.size(); ++row) {
     if (statuses[row] != results::Status::done) continue;
-    const std::string& id = runs.text("id", row);
+    const std::string& id = runs[row].id;
     const bool is_wrong = faults.wrong.contains(id);
     const bool is_lacking =
-        faults.missing.contains(id) || faults.doubtful.contains(id) || !samples.contains(id);
-    if (!is_wrong && !(is_lacking && has_last_checkpoint(folder, runs, row))) continue;
+        faults.missing.contains(id) || faults.doubtful.contains(id) || (has_samples && !samples.contains(id));
+    if (!is_wrong && !(is_lacking && has_last_checkpoint(folder, runs[row]))) continue;
     if (is_wrong) store::keep_aside(folder.weights(id));
     finished[row] = false;
     ++repeated;
@@ -115,12 +115,14 @@ std::vector<bool> finished_runs(const study::Plan& plan, const study::RunList& l
   const std::vector<results::Status> statuses = ledger.statuses(list.runs);
   std::vector<bool> finished(statuses.size());
   std::transform(statuses.begin(), statuses.end(), finished.begin(), results::is_result);
-  if (plan.study().is_network()) repeat_for_final_files(list.runs, folder, faults, statuses, finished, warn);
+  const std::shared_ptr<const problems::Problem> problem = plan.run(0).problem;
+  if (problem->offers.keeps_weights)
+    repeat_for_final_files(list.runs, problem->cost.samples > 0, folder, faults, statuses, finished, warn);
   if (plan.study().comparisons.empty()) return finished;
 
   const std::vector<store::Table> stored = stored_comparisons(plan.study(), ledger);
   check_labels(plan, list, stored);
-  if (plan.study().is_network())
+  if (problem->offers.keeps_weights)
     repeat_for_snapshots(plan, list, folder, settled_comparisons(plan.study(), stored), statuses, finished);
   return finished;
 }

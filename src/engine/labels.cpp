@@ -1,11 +1,12 @@
 #include "engine/labels.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <unordered_map>
 
 #include "store/columns.hpp"
+#include "study/plan/index_row.hpp"
 
 namespace momenta::engine {
 namespace {
@@ -47,10 +48,10 @@ const std::string* first_missing(const std::set<std::string>& these, const std::
 
 void check_each_run(const study::Plan& plan, const study::RunList& list, const study::CompareRequest& request,
                     const StoredMeanings& stored) {
-  for (std::size_t row = 0; row < list.runs.rows(); ++row) {
-    const auto was = stored.of_run.find(list.runs.text("id", row));
+  for (std::size_t row = 0; row < list.runs.size(); ++row) {
+    const auto was = stored.of_run.find(list.runs[row].id);
     if (was == stored.of_run.end()) continue;
-    const study::Run run = plan.run(static_cast<std::size_t>(list.runs.number("run", row)));
+    const study::Run run = plan.run(list.runs[row].number);
     for (const study::Target& target : run.targets) {
       if (target.request != &request) continue;
       const std::string now =

@@ -1,6 +1,6 @@
 #include "engine/launch.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -140,7 +140,7 @@ class Launcher {
       study = study::parse_study(text_, options_.study, options_.overrides);
       check_ranks_per_run(study, options_.ranks_per_run);
     });
-    study::DataSets data = load_data_together(world_, study);
+    problems::DataSets data = load_data_together(world_, study);
     together(world_, [&] {
       plan_.emplace(std::move(study), std::move(data));
       if (is_first()) list_ = study::list_runs(*plan_);
@@ -149,7 +149,7 @@ class Launcher {
 
   void choose_threads() {
     const double cores = cluster::own_cores(world_);
-    const bool uses_threads = plan_->study().is_network();
+    const bool uses_threads = plan_->study().kind->uses_threads;
     resources_.threads = !uses_threads ? 1 : options_.threads > 0 ? options_.threads : default_threads(cores);
     std::string warning;
     if (resources_.threads > cores + 1e-6) {
@@ -182,7 +182,7 @@ class Launcher {
                                .study = study::resolved_text(study),
                                .planned_runs = std::ssize(finished),
                                .launches = {describe_launch(worker_.launch, *plan_, std::move(facts))},
-                               .index = list_.runs,
+                               .index = store::to_table(list_.runs),
                                .published = study.published});
       introduce(std::count(finished.begin(), finished.end(), true));
     });
@@ -192,17 +192,17 @@ class Launcher {
   void introduce(std::int64_t finished) const {
     const study::Study& study = plan_->study();
     display_.say(fmt::format("{}: {}, {} finished before, {} to compute{} on {} x {}{}", study.name,
-                             count_text(list_.runs.rows(), "run"), finished, tasks_.size(),
+                             count_text(list_.runs.size(), "run"), finished, tasks_.size(),
                              options_.shard.empty() ? "" : " in shard " + options_.shard,
                              count_text(world_.size(), "rank"), count_text(resources_.threads, "thread"),
-                             study.is_network() ? ", kernel " + resources_.kernel : ""));
+                             study.kind->uses_teams ? ", kernel " + resources_.kernel : ""));
     for (const auto& entry : plan_->data()) {
       const data::Description& data = entry.second.dataset.description;
       display_.say(fmt::format("data: {} ({} images in {}; {})", data.name, data.images,
                                entry.second.file.string(), data.form));
     }
     for (const std::string& warning : list_.warnings) display_.say("warning: " + warning);
-    if (study.is_network() && !tasks_.empty() && std::ssize(tasks_) * 2 <= workers()) {
+    if (study.kind->uses_teams && !tasks_.empty() && std::ssize(tasks_) * 2 <= workers()) {
       display_.say("warning: half the ranks or more will have no run; use fewer, or --ranks-per-run");
     }
     for (const results::Heartbeat& other : results::live_heartbeats(resources_.folder)) {
@@ -219,7 +219,7 @@ class Launcher {
     const std::unique_ptr<Team> team = world_.form_teams(options_.ranks_per_run);
     resources_.team = team.get();
     if (team->rank() != 0) {
-      follow(*plan_, resources_);
+      assist(*plan_, resources_);
       return {};
     }
     if (!is_first()) return work(*plan_, resources_, *cluster::join_queue(world_, team->size()), worker_);

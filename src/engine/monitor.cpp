@@ -29,7 +29,7 @@ Progress estimate_progress(const std::vector<cluster::Report>& reports, Workload
   return progress;
 }
 
-Monitor::Monitor(const cluster::QueueServer& queue, const store::Table& runs, Workload workload,
+Monitor::Monitor(const cluster::QueueServer& queue, const store::PlannedRuns& runs, Workload workload,
                  results::Folder folder, results::Heartbeat heartbeat,
                  std::function<void(const Progress&)> show)
     : queue_(queue),
@@ -69,14 +69,14 @@ void Monitor::beat(const std::vector<cluster::Report>& reports, const Progress& 
   results::Heartbeat now = heartbeat_;
   now.written = wall_seconds();
   now.seconds_left = progress.seconds_left;
-  const auto& numbers = std::get<std::vector<std::int64_t>>(runs_.columns().at("run"));
   for (const cluster::Report& report : reports) {
     now.work_rate += report.work_done / progress.seconds;
     now.seconds_busy += report.seconds_busy;
     now.seconds_waiting += report.seconds_waiting;
     if (report.run < 0) continue;
-    const auto row = std::lower_bound(numbers.begin(), numbers.end(), report.run) - numbers.begin();
-    now.running.push_back({runs_.text("id", row), report.step});
+    const auto run =
+        std::ranges::lower_bound(runs_, static_cast<std::size_t>(report.run), {}, &store::PlannedRun::number);
+    now.running.push_back({run->id, report.step});
   }
   try {
     results::write_heartbeat(folder_, now);

@@ -8,7 +8,7 @@
 #include "cluster/work_queue.hpp"
 #include "engine/progress.hpp"
 #include "results/heartbeat.hpp"
-#include "store/table.hpp"
+#include "store/planned_run.hpp"
 
 namespace momenta::engine {
 
@@ -24,8 +24,8 @@ Progress estimate_progress(const std::vector<cluster::Report>& reports, Workload
 /// While it exists, a thread on rank 0 shows the progress and writes the heartbeat.
 class Monitor {
  public:
-  /// `runs` is the list's table. `heartbeat` has the fields that do not change.
-  Monitor(const cluster::QueueServer& queue, const store::Table& runs, Workload workload,
+  /// `heartbeat` has the fields that do not change.
+  Monitor(const cluster::QueueServer& queue, const store::PlannedRuns& runs, Workload workload,
           results::Folder folder, results::Heartbeat heartbeat, std::function<void(const Progress&)> show);
   Monitor(const Monitor&) = delete;
   Monitor& operator=(const Monitor&) = delete;
@@ -37,7 +37,7 @@ class Monitor {
   void beat(const std::vector<cluster::Report>& reports, const Progress& progress);
 
   const cluster::QueueServer& queue_;
-  const store::Table& runs_;
+  const store::PlannedRuns& runs_;
   Workload workload_;
   results::Folder folder_;
   results::Heartbeat heartbeat_;

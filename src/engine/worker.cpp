@@ -1,12 +1,13 @@
 #include "engine/worker.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 
 #include "cluster/stop.hpp"
 #include "core/process.hpp"
-#include "engine/comparisons.hpp"
+#include "engine/observers/observers.hpp"
+#include "study/plan/index_row.hpp"
 
 namespace momenta::engine {
 namespace {
@@ -30,7 +31,8 @@ class Worker {
         queue_(queue),
         report_(queue.report()),
         options_(options),
-        parts_(resources.folder, fmt::format("{}-{}", options.launch, options.rank)),
+        parts_(resources.folder, fmt::format("{}-{}", options.launch, options.rank),
+               study::index_attributes(plan.study())),
         supervision_{.checkpoint_interval = options.checkpoint_interval,
                      .on_start = [this](std::int64_t step) { account(step, report_.work_spared); },
                      .should_stop = [this](std::int64_t step) { return reach(step); },
@@ -120,12 +122,12 @@ class Worker {
       for (const std::string& warning : model_warnings(run, record.fields)) options_.warn(warning);
     }
     const double seconds = monotonic_seconds() - start;
-    record.fields.merge(run.planned_fields());
+    record.fields.merge(study::index_row(run));
     record.fields["status"] = std::string(is_done ? "done" : has_failed ? "failed" : "diverged");
     record.fields["launch"] = options_.launch;
     record.fields["seconds"] = outcome.earlier_seconds + seconds;
     parts_.add(std::move(record), seconds);
-    if (run.problem->network || parts_.is_due()) publish();
+    if (run.problem->offers.keeps_weights || parts_.is_due()) publish();
 
     ++(is_done ? report_.done : has_failed ? report_.failed : report_.diverged);
     account(report_.step, report_.work_done);
@@ -151,7 +153,7 @@ WorkerEnd work(const study::Plan& plan, const Resources& resources, cluster::Wor
   return Worker(plan, resources, queue, options).work();
 }
 
-void follow(const study::Plan& plan, const Resources& resources) {
+void assist(const study::Plan& plan, const Resources& resources) {
   for (std::int64_t number = 0; (number = announce(*resources.team, 0)) >= 0;)
     drive(plan.run(number), resources, {});
 }

@@ -23,11 +23,11 @@ struct WorkerEnd {
 };
 
 /// Computes runs from the queue and publishes their records, until none is left or a stop is asked for.
-/// For a team's first rank; the others call `follow`.
+/// For a team's first rank; the others call `assist`.
 WorkerEnd work(const study::Plan& plan, const Resources& resources, cluster::WorkQueue& queue,
                const WorkerOptions& options);
 
 /// Computes whichever runs the team's first rank announces.
-void follow(const study::Plan& plan, const Resources& resources);
+void assist(const study::Plan& plan, const Resources& resources);
 
 }  // namespace momenta::engine

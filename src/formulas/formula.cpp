@@ -1,6 +1,6 @@
 #include "formulas/formula.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 // The grammar. It never goes back over a token that it has recorded, so the first mistake is reported where
 // it is.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <boost/spirit/home/x3.hpp>
 #include <charconv>

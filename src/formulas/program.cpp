@@ -1,6 +1,6 @@
 #include "formulas/program.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "formulas/states.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

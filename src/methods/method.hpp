@@ -1,41 +1,67 @@
 #pragma once
 
-#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "core/scheme.hpp"
+#include "core/settings.hpp"
 #include "core/step.hpp"
+#include "formulas/rule/rule.hpp"
 
 namespace momenta::methods {
 
-/// The grid's values for one run. A method reads h and those that it lists.
-struct Parameters {
-  double h = 0;
-  double lambda = 0.9;
-  double mu = 1;
-  double a = 0;
+struct Method;
+
+/// A method with its parameters set.
+struct Rule {
+  Scheme scheme;
+  /// Step n at the learning rate h. Set only for a rule that is linear and has one buffer.
+  std::function<Step(double n, double h)> step;
+  bool step_depends_on_n = false;
+  std::shared_ptr<const formulas::BoundRule> bound;  ///< set if the method has nothing but its formulas
+  const Method* method = nullptr;
+  formulas::Values values;  ///< of the method's keys
+
+  std::shared_ptr<const formulas::BoundRule> as_formulas() const;
+  /// The largest curvature on which its steps do not grow, as n → ∞. Only a linear rule has one.
+  std::optional<double> stable_curvature() const;
+  /// How far a step moves for each unit of a gradient that changes slowly, where `step` tells.
+  std::optional<double> effective_step() const;
 };
 
 /// A discrete update rule, written once for every objective.
 struct Method {
   std::string name;
-  std::vector<std::string> parameters;  ///< the keys besides h that change its runs
+  std::string title;      ///< in tables and figures
+  std::string source;     ///< where it was published; empty for the user's own
+  std::vector<Key> keys;  ///< of [grid], besides h
+  formulas::RuleText text;
   /// Throws SettingError for values at which the rule is not defined.
-  Scheme (*scheme)(const Parameters&) = nullptr;
-  /// The step from uₙ to uₙ₊₁.
-  Step (*step)(const Scheme&, std::int64_t n) = nullptr;
+  std::function<Rule(double h, const formulas::Values&)> make;
+  /// What the user's own rule says, whatever its spacing. Empty for one that comes with the program.
+  std::string definition;
+
+  /// `given` has h, and may have keys of other methods. Throws SettingError. The method must outlive it.
+  Rule bind(const Settings& given) const;
 };
 
+/// A method that its formulas define.
+struct MethodText {
+  std::string name;
+  std::string title;
+  std::string source;
+  formulas::RuleText text;
+  std::map<std::string, Limits> limits;  ///< of its parameters
+};
+
+/// Throws SettingError for a mistake in the text.
+Method from_formulas(const MethodText& written);
+
+/// Those that come with the program.
 const std::vector<Method>& all_methods();
-/// Null for an unknown name.
-const Method* find_method(std::string_view name);
-
-/// The recorded velocity v per unit of the momentum buffer p: 1/h, or 1 where p is itself a velocity.
-double velocity_scale(const Scheme& scheme);
-
-/// The largest curvature q on which the steps of `method` do not grow, as n → ∞.
-double stability_limit(const Method& method, const Scheme& scheme);
 
 }  // namespace momenta::methods

@@ -1,1 +1,1 @@
-momenta_layer(models PUBLIC momenta_core PRIVATE Boost::headers)
+momenta_layer(models PUBLIC momenta_methods PRIVATE Boost::headers)

@@ -1,6 +1,6 @@
 #include "models/conditions.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/error.hpp"
 #include "models/bounds.hpp"
@@ -23,8 +23,11 @@ bool finds_manifold(Subject subject, double h) {
 std::optional<std::string> manifold_obstacle(const Subject& subject) {
   const Scheme& s = subject.scheme;
   if (s.family == Family::euler) return std::nullopt;  // its state is u alone
+  if (subject.update != nullptr && subject.update->schedule)
+    return "the invariant manifold changes with a schedule; use begin = \"steady\"";
   if (s.family != Family::fixed_momentum) {
-    return "the invariant manifold is defined for a fixed momentum factor; use hb, nag or momentum";
+    return "the invariant manifold is defined for a fixed momentum factor; use hb, nag or momentum, or begin "
+           "= \"steady\"";
   }
   if (subject.objective->minibatches() > 0)
     return "the invariant manifold changes with every minibatch; use the whole objective in each step";

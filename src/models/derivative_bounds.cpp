@@ -1,7 +1,7 @@
 // The lemma of Appendix B in Kovachki and Stuart (JMLR 2021), with the constants that its proof gives.
 #include "models/derivative_bounds.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -86,8 +86,8 @@ class DerivativeComparison : public PathComparison {
     return all;
   }
 
-  Fields figures() const override {
-    Fields fields = PathComparison::figures();
+  Fields outcome() const override {
+    Fields fields = PathComparison::outcome();
     for (std::size_t k = 0; k < orders; ++k) {
       fields[fmt::format("sup_{}", names[k])] = sups_[k];
       fields[fmt::format("{}_ratio", names[k])] = ratios_[k];
@@ -160,7 +160,7 @@ std::optional<std::string> derivative_bounds_obstacle(const Subject& subject) {
       rounded_down(limit));
 }
 
-std::unique_ptr<Comparison> follow_with_derivatives(const Subject& subject, const Equation& equation) {
+std::unique_ptr<Comparison> compare_with_derivatives(const Subject& subject, const Equation& equation) {
   return std::make_unique<DerivativeComparison>(subject, equation);
 }
 

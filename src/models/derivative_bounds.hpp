@@ -12,6 +12,6 @@ namespace momenta::models {
 std::optional<std::string> derivative_bounds_obstacle(const Subject& subject);
 
 /// Follows hα u″ + (1 − λ)u′ = f, and also sets |u′|, |u″| and |u‴| beside that lemma's bounds.
-std::unique_ptr<Comparison> follow_with_derivatives(const Subject& subject, const Equation& equation);
+std::unique_ptr<Comparison> compare_with_derivatives(const Subject& subject, const Equation& equation);
 
 }  // namespace momenta::models

@@ -8,7 +8,6 @@
 #include <boost/numeric/odeint/stepper/controlled_runge_kutta.hpp>
 #include <boost/numeric/odeint/stepper/runge_kutta4_classic.hpp>
 #include <boost/numeric/odeint/stepper/runge_kutta_fehlberg78.hpp>
-#include <functional>
 
 #include "models/modified_potential.hpp"
 #include "models/numerics.hpp"
@@ -19,19 +18,16 @@ namespace {
 
 namespace odeint = boost::numeric::odeint;
 
-/// The right-hand side of an Equation in the time τ, during step n.
-class Field {
+class EquationField final : public Field {
  public:
-  Field(const Subject& subject, const Equation& equation)
+  EquationField(const Subject& subject, const Equation& equation)
       : objective_(subject.objective),
         equation_(equation),
         time_step_(subject.scheme.time_step()),
         gradient_(*objective_, equation.correction),
         drag_(subject.start.size()) {}
 
-  void enter_step(std::int64_t n) { origin_ = static_cast<double>(n - 1); }
-
-  void operator()(const Vector& state, Vector& rate, double fraction) {
+  void evaluate(std::int64_t n, double fraction, const Vector& state, Vector& rate) override {
     const std::size_t d = drag_.size();
     const ConstView u = ConstView(state).first(d);
     const View force = View(rate).last(d);
@@ -43,7 +39,7 @@ class Field {
     const ConstView w = ConstView(state).last(d);
     if (equation_.hessian_friction != 0) objective_->hessian_vector(u, w, drag_);
     // At t = 0, where u′ = 0, the term (fading/t) u′ has the limit fading · u″.
-    const double t = (origin_ + fraction) * time_step_;
+    const double t = (static_cast<double>(n) + fraction) * time_step_;
     const double mass = t == 0 ? equation_.mass + equation_.fading : equation_.mass;
     const double friction = t == 0 ? equation_.friction : equation_.friction + equation_.fading / t;
     const double scale = -time_step_ / mass;
@@ -57,9 +53,18 @@ class Field {
   std::shared_ptr<const Objective> objective_;
   Equation equation_;
   double time_step_;
-  double origin_ = 0;
   ModifiedGradient gradient_;
   Vector drag_;
+};
+
+/// A field during one step, as Odeint calls it.
+struct StepField {
+  Field& field;
+  std::int64_t n;
+
+  void operator()(const Vector& state, Vector& rate, double fraction) const {
+    field.evaluate(n, fraction, state, rate);
+  }
 };
 
 /// One numerical solution. All that it carries from step to step is the state and the next substep.
@@ -72,7 +77,7 @@ class Integration {
         substep_(longest_substep),
         stepper_(Stepper::error_checker_type(tolerance, tolerance)) {}
 
-  void cross_step(Field& field) {
+  void cross_step(const StepField& field) {
     if (equal_substeps_ > 0) return cross_step_evenly(field);
     constexpr int most_attempts = 1'000'000;
     constexpr double shortest_substep = 1e-14;
@@ -100,20 +105,19 @@ class Integration {
  private:
   using Stepper = odeint::controlled_runge_kutta<odeint::runge_kutta_fehlberg78<Vector>>;
 
-  void cross_step_evenly(Field& field) {
+  void cross_step_evenly(const StepField& field) {
     const double substep = 1 / static_cast<double>(equal_substeps_);
     for (std::int64_t k = 0; k < equal_substeps_; ++k)
-      classical_.do_step(std::ref(field), state_, static_cast<double>(k) * substep, substep);
+      classical_.do_step(field, state_, static_cast<double>(k) * substep, substep);
   }
 
-  void try_substep(Field& field, double& fraction) {
+  void try_substep(const StepField& field, double& fraction) {
     const bool is_last = substep_ >= 1 - fraction;
     const double tried = is_last ? 1 - fraction : substep_;
     double next = tried;
     double reached = fraction;
     trial_.resize(state_.size());
-    const bool accepted =
-        stepper_.try_step(std::ref(field), state_, reached, trial_, next) == odeint::success;
+    const bool accepted = stepper_.try_step(field, state_, reached, trial_, next) == odeint::success;
     if (!std::isfinite(length(trial_))) {  // Odeint takes an error estimate of NaN for a small one
       substep_ = tried / 8;
     } else if (accepted) {
@@ -146,18 +150,17 @@ Vector initial_state(const Subject& subject, const Equation& equation) {
 /// Solves twice. The distance to the coarser solution estimates the error of the finer one from above.
 class IntegratedSolution : public Solution {
  public:
-  IntegratedSolution(const Subject& subject, const Equation& equation)
+  IntegratedSolution(const Subject& subject, std::unique_ptr<Field> field, const Vector& state)
       : dimension_(subject.start.size()),
         time_step_(subject.scheme.time_step()),
-        field_(subject, equation),
-        fine_(initial_state(subject, equation), 1e-15, 0.5, subject.substeps),
-        coarse_(fine_.state(), 1e-13, 1, subject.substeps / 2) {}
+        field_(std::move(field)),
+        fine_(state, 1e-15, 0.5, subject.substeps),
+        coarse_(state, 1e-13, 1, subject.substeps / 2) {}
 
   void move_to(std::int64_t n) override {
     if (n == 0) return;
-    field_.enter_step(n);
-    fine_.cross_step(field_);
-    coarse_.cross_step(field_);
+    fine_.cross_step({*field_, n - 1});
+    coarse_.cross_step({*field_, n - 1});
   }
   ConstView position() const override { return ConstView(fine_.state()).first(dimension_); }
   double own_error() const override {
@@ -183,7 +186,7 @@ class IntegratedSolution : public Solution {
  private:
   std::size_t dimension_;
   double time_step_;
-  Field field_;
+  std::unique_ptr<Field> field_;
   Integration fine_;
   Integration coarse_;
 };
@@ -191,7 +194,13 @@ class IntegratedSolution : public Solution {
 }  // namespace
 
 std::unique_ptr<Solution> integrate(const Subject& subject, const Equation& equation) {
-  return std::make_unique<IntegratedSolution>(subject, equation);
+  return integrate(subject, std::make_unique<EquationField>(subject, equation),
+                   initial_state(subject, equation));
+}
+
+std::unique_ptr<Solution> integrate(const Subject& subject, std::unique_ptr<Field> field,
+                                    const Vector& state) {
+  return std::make_unique<IntegratedSolution>(subject, std::move(field), state);
 }
 
 }  // namespace momenta::models

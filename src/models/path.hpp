@@ -45,10 +45,20 @@ class Solution : public Path {
   virtual void velocity(View out) const = 0;
 };
 
+/// Any right-hand side, in the time τ = t/Δt that counts the run's steps. Its state begins with u.
+class Field {
+ public:
+  virtual ~Field() = default;
+  /// rate = d state/dτ at τ = n + fraction, that is during step n.
+  virtual void evaluate(std::int64_t n, double fraction, const Vector& state, Vector& rate) = 0;
+};
+
 /// In closed form; the objective must be a quadratic.
 std::unique_ptr<Solution> solve_exactly(const Subject& subject, const Equation& equation);
 /// By Boost.Odeint with error control.
 std::unique_ptr<Solution> integrate(const Subject& subject, const Equation& equation);
+std::unique_ptr<Solution> integrate(const Subject& subject, std::unique_ptr<Field> field,
+                                    const Vector& state);
 
 inline std::unique_ptr<Solution> solve(const Subject& subject, const Equation& equation) {
   return subject.objective->spectrum() ? solve_exactly(subject, equation) : integrate(subject, equation);

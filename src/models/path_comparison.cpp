@@ -17,7 +17,7 @@ std::vector<Reading> PathComparison::readings() const {
   return {scalar_reading("error", error_), {.name = "u", .values = path_->position(), .is_vector = true}};
 }
 
-Fields PathComparison::figures() const {
+Fields PathComparison::outcome() const {
   Fields fields = {{"sup_error", sup_error_}, {"reference_error", reference_error_}};
   // The second tells a path that blew up from a run that did.
   if (!std::isfinite(sup_error_) && !std::isfinite(reference_error_)) fields["target_status"] = "diverged";
@@ -41,8 +41,8 @@ void PathComparison::restore(SavedState state) {
   path_->restore(state.take("path"));
 }
 
-std::unique_ptr<Comparison> follow(const Subject& subject, const Equation& equation,
-                                   std::optional<double> predicted_order) {
+std::unique_ptr<Comparison> compare_with(const Subject& subject, const Equation& equation,
+                                         std::optional<double> predicted_order) {
   return std::make_unique<PathComparison>(solve(subject, equation), predicted_order);
 }
 

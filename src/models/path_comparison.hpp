@@ -15,7 +15,7 @@ class PathComparison : public Comparison {
 
   void observe(std::int64_t n, ConstView u, ConstView v) override;
   std::vector<Reading> readings() const override;
-  Fields figures() const override;
+  Fields outcome() const override;
   SavedState save() const override;
   void restore(SavedState state) override;
 
@@ -31,8 +31,8 @@ class PathComparison : public Comparison {
 };
 
 /// Sets the run beside the solution of `equation`.
-std::unique_ptr<Comparison> follow(const Subject& subject, const Equation& equation,
-                                   std::optional<double> predicted_order);
+std::unique_ptr<Comparison> compare_with(const Subject& subject, const Equation& equation,
+                                         std::optional<double> predicted_order);
 
 inline Reading scalar_reading(std::string_view name, const double& value) {
   return {.name = name, .values = ConstView(&value, 1)};

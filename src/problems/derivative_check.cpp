@@ -42,6 +42,11 @@ bool Discrepancy::keep_worse(const Discrepancy& other) {
   return is_worse;
 }
 
+Vector point_near(Vector u, double reach, RandomStream& random) {
+  for (double& x : u) x += random.symmetric(reach * std::max(1.0, std::abs(x)));
+  return u;
+}
+
 Discrepancy check_gradient(const Objective& objective, ConstView u, std::size_t most_components) {
   Vector given(u.size());
   objective.gradient(u, given);

@@ -3,6 +3,7 @@
 #include <cstddef>
 
 #include "core/objective.hpp"
+#include "core/random.hpp"
 
 /// An objective's derivatives beside finite differences of the function below them.
 namespace momenta::problems {
@@ -19,6 +20,9 @@ struct Discrepancy {
   /// Takes over `other` if that is worse, and says so.
   bool keep_worse(const Discrepancy& other);
 };
+
+/// Each component moved by up to `reach` times its size, or times 1.
+Vector point_near(Vector u, double reach, RandomStream& random);
 
 /// Of more than `most_components`, so many are tried, evenly spread.
 Discrepancy check_gradient(const Objective& objective, ConstView u, std::size_t most_components);

@@ -1,6 +1,6 @@
 #include "results/ledger.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -29,14 +29,11 @@ std::string plan_key(const store::Table& planned) {
 
 /// Gives `later` what only `earlier` observed.
 void inherit(Ledger::Entry& later, const Ledger::Entry& earlier) {
-  if (later.observed == earlier.observed) return;
-  store::Observations all = store::parse_observations(later.observed);
-  for (const auto& [part, how] : store::parse_observations(earlier.observed)) {
-    if (all.contains(part) && !store::holds_more(how, all[part])) continue;
-    all[part] = how;
-    later.borrowed[part] = earlier.borrowed.contains(part) ? earlier.borrowed.at(part) : earlier.file;
+  for (const auto& [item, how] : earlier.observed) {
+    if (later.observed.contains(item) && !store::holds_more(how, later.observed[item])) continue;
+    later.observed[item] = how;
+    later.borrowed[item] = earlier.borrowed.contains(item) ? earlier.borrowed.at(item) : earlier.file;
   }
-  later.observed = store::observations_text(all);
 }
 
 }  // namespace
@@ -98,11 +95,11 @@ Ledger::Ledger(const Folder& folder, const Say& warn) {
 
 void Ledger::read(const store::ResultsFile& file) {
   const store::Table index =
-      read_runs(file, {"id", "status", "launch", "observed", "steps_per_epoch", "final_loss"});
+      read_runs(file, {"id", "status", "launch", "observed", "trajectory", "final_loss"});
   for (std::size_t row = 0; row < index.rows(); ++row) {
     Entry entry{status_named(index.text("status", row)), files_.size(), index.text("launch", row),
-                index.text("observed", row)};
-    entry.has_weights = entry.status == Status::done && index.number("steps_per_epoch", row) > 0;
+                store::parse_observations(index.text("observed", row))};
+    entry.has_weights = entry.status == Status::done && !index.text("trajectory", row).empty();
     entry.final_loss = index.number("final_loss", row);
     const std::string& id = index.text("id", row);
     if (!is_result(entry.status) && entry.launch > failures_[id].launch) failures_[id] = entry;
@@ -115,23 +112,16 @@ void Ledger::read(const store::ResultsFile& file) {
   files_.push_back(file.path());
 }
 
-std::vector<Status> Ledger::statuses(const store::Table& planned) const {
-  std::vector<Status> found(planned.rows(), Status::waiting);
-  for (std::size_t row = 0; row < planned.rows(); ++row) {
+std::vector<Status> Ledger::statuses(const store::PlannedRuns& planned) const {
+  std::vector<Status> found(planned.size(), Status::waiting);
+  for (std::size_t row = 0; row < planned.size(); ++row) {
     for (const auto* stored : {&failures_, &entries_}) {
-      const auto entry = stored->find(planned.text("id", row));
-      if (entry != stored->end() && store::covers(entry->second.observed, planned.text("observed", row)))
+      const auto entry = stored->find(planned[row].id);
+      if (entry != stored->end() && store::covers(entry->second.observed, planned[row].observed))
         found[row] = entry->second.status;
     }
   }
   return found;
-}
-
-std::int64_t resume_limit(const Folder& folder, const store::Table& planned, std::size_t row) {
-  const auto whole = [&](const char* column) {
-    return static_cast<std::int64_t>(std::fmax(planned.number(column, row), 0));
-  };
-  return folder.resume_limit(planned.text("trajectory", row), whole("snapshot_every"), whole("steps"));
 }
 
 void publish_launch(const Folder& folder, store::Summary launch) {

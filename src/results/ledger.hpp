@@ -8,6 +8,7 @@
 
 #include "core/messages.hpp"
 #include "results/folder.hpp"
+#include "store/planned_run.hpp"
 #include "store/results.hpp"
 
 namespace momenta::results {
@@ -23,9 +24,9 @@ class Ledger {
     Status status = Status::waiting;
     std::size_t file = 0;
     std::string launch;
-    std::string observed;
+    store::Observations observed;
     std::map<std::string, std::size_t> borrowed;  ///< the parts of that which other files hold
-    bool has_weights = false;                     ///< it is a network run that is done
+    bool has_weights = false;                     ///< it is done, and its problem keeps weights
     double final_loss = 0;
   };
 
@@ -44,8 +45,8 @@ class Ledger {
   const std::filesystem::path& failure_file(const std::string& id) const {
     return files_[failures_.at(id).file];
   }
-  /// For each row of a table of planned runs; `waiting` also where the stored run lacks an observation.
-  std::vector<Status> statuses(const store::Table& planned) const;
+  /// For each; `waiting` also where the stored run lacks an observation.
+  std::vector<Status> statuses(const store::PlannedRuns& planned) const;
 
  private:
   void read(const store::ResultsFile& file);
@@ -67,8 +68,10 @@ void expect_replaceable(const Folder& folder, const std::string& flaw);
 Status status_named(const std::string& name);
 inline bool is_result(Status status) { return status == Status::done || status == Status::diverged; }
 
-/// `Folder::resume_limit` for a row of a table of planned runs.
-std::int64_t resume_limit(const Folder& folder, const store::Table& planned, std::size_t row);
+/// `Folder::resume_limit` for a planned run.
+inline std::int64_t resume_limit(const Folder& folder, const store::PlannedRun& run) {
+  return folder.resume_limit(run.trajectory, run.snapshot_every, run.steps);
+}
 
 /// Publishes a launch's study and provenance. Its index, the planned runs, is stored once for all launches.
 void publish_launch(const Folder& folder, store::Summary launch);

@@ -1,6 +1,6 @@
 #include "results/merge.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>
@@ -22,13 +22,13 @@ namespace {
 namespace fs = std::filesystem;
 
 /// The planned runs in the grid's order, then the folder's other runs by id: no trace of who computed what.
-void sort_index(store::Table& index, const store::Table& planned) {
+void sort_index(store::Table& index, const store::PlannedRuns& planned) {
   std::unordered_map<std::string_view, std::size_t> places;
-  for (std::size_t row = 0; row < planned.rows(); ++row) places[planned.text("id", row)] = row;
+  for (std::size_t row = 0; row < planned.size(); ++row) places[planned[row].id] = row;
   std::vector<std::pair<std::size_t, std::string_view>> keys;
   for (std::size_t row = 0; row < index.rows(); ++row) {
     const auto place = places.find(index.text("id", row));
-    keys.emplace_back(place == places.end() ? planned.rows() : place->second, index.text("id", row));
+    keys.emplace_back(place == places.end() ? planned.size() : place->second, index.text("id", row));
   }
   std::vector<std::size_t> order(index.rows());
   std::iota(order.begin(), order.end(), 0);
@@ -64,7 +64,7 @@ Tally merge_results(const Folder& folder, const Ledger& ledger, const Say& warn)
   store::Table index = records.index();
 
   const std::optional<store::Summary> latest = latest_launch(folder, warn);
-  const store::Table& planned = latest ? latest->index : index;
+  const store::PlannedRuns planned = store::planned_runs(latest ? latest->index : index);
   Tally tally = count_statuses(ledger.statuses(planned));
   if (!latest) tally.planned = tally.done + tally.diverged + previous.missing_runs;
   if (latest) sort_index(index, planned);

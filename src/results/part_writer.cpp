@@ -1,6 +1,6 @@
 #include "results/part_writer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/process.hpp"
 
@@ -9,6 +9,10 @@ namespace momenta::results {
 void PartWriter::add(Record record, double seconds) {
   if (histories_.empty()) oldest_ = monotonic_seconds() - seconds;
   batch_.index.append(record.fields);
+  for (const auto& [name, value] : record.metrics) {
+    if (!batch_.index.has(name)) batch_.index.set_role(name, store::Role::result);
+    batch_.index.set(name, batch_.index.rows() - 1, value);
+  }
   if (record.history) {
     for (const auto& entry : record.history->series) values_ += entry.second.values.size();
   }
@@ -25,6 +29,7 @@ bool PartWriter::is_due() const {
 
 void PartWriter::flush() {
   if (histories_.empty()) return;
+  batch_.index.add_attributes(attributes_);
   store::write_results(folder_.parts() / fmt::format("{}-{}.h5", name_, published_), batch_,
                        [&](std::size_t row) { return histories_[row]; });
   ++published_;

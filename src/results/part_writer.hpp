@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "core/objective.hpp"
 #include "results/folder.hpp"
 #include "store/results.hpp"
 
@@ -12,6 +13,7 @@ namespace momenta::results {
 /// A finished run: its row of the index, and its history if it keeps one.
 struct Record {
   Fields fields;
+  Metrics metrics;  ///< more cells of the row, with names of the problem's choosing
   std::optional<store::History> history;
 };
 
@@ -19,7 +21,8 @@ struct Record {
 class PartWriter {
  public:
   /// `name` is unique to the launch and the worker.
-  PartWriter(Folder folder, std::string name) : folder_(std::move(folder)), name_(std::move(name)) {}
+  PartWriter(Folder folder, std::string name, store::ColumnAttributes attributes)
+      : folder_(std::move(folder)), name_(std::move(name)), attributes_(std::move(attributes)) {}
 
   /// `seconds` is how long the record took to compute.
   void add(Record record, double seconds);
@@ -31,6 +34,7 @@ class PartWriter {
  private:
   Folder folder_;
   std::string name_;
+  store::ColumnAttributes attributes_;
   int published_ = 0;
   store::Summary batch_;
   std::vector<std::optional<store::History>> histories_;

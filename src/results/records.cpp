@@ -28,10 +28,11 @@ void borrow_cells(store::Table& index, std::size_t row, const Fields& lender, co
   for (const auto& [column, cell] : lender) {
     if (part_of_column(column) == part) index.set(column, row, cell);
   }
-  for (const std::string& line : split(field_or<std::string>(lender, "partners", ""), '\n')) {
-    const std::string partners = index.text("partners", row);
-    if (store::comparison_part(line.substr(line.find(' ') + 1)) == part)
-      index.set("partners", row, partners.empty() ? line : join({partners, line}, "\n"));
+  for (const store::Partner& partner : store::parse_partners(field_or<std::string>(lender, "partners", ""))) {
+    if (store::comparison_part(partner.label) != part) continue;
+    std::vector<store::Partner> all = store::parse_partners(index.text("partners", row));
+    all.push_back(partner);
+    index.set("partners", row, store::partners_text(all));
   }
 }
 
@@ -48,8 +49,8 @@ void borrow_series(store::History& history, const store::History& lender, const 
 
 }  // namespace
 
-bool keeps_history(Status status, const std::string& observed) {
-  return is_result(status) && observed.find("history:") != std::string::npos;
+bool keeps_history(Status status, const store::Observations& observed) {
+  return is_result(status) && observed.contains("history");
 }
 
 std::optional<store::History> read_history(const store::ResultsFile& file, const std::string& id,
@@ -90,7 +91,7 @@ void Records::add_borrowed_cells(store::Table& index) {
   for (std::size_t row = 0; row < index.rows(); ++row) {
     const Ledger::Entry& entry = ledger_.entries().at(index.text("id", row));
     for (const auto& loan : entry.borrowed) borrowers[loan.second][index.text("id", row)] = row;
-    if (!entry.borrowed.empty()) index.set("observed", row, entry.observed);
+    if (!entry.borrowed.empty()) index.set("observed", row, store::observations_text(entry.observed));
   }
   for (const auto& [number, rows] : borrowers) {
     const store::Table lenders = file(number).index();

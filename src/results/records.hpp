@@ -9,7 +9,7 @@
 namespace momenta::results {
 
 /// Whether the record of a run comes with a history.
-bool keeps_history(Status status, const std::string& observed);
+bool keeps_history(Status status, const store::Observations& observed);
 /// Throws UnusableFile if the history `is_expected` and absent.
 std::optional<store::History> read_history(const store::ResultsFile& file, const std::string& id,
                                            bool is_expected);

@@ -30,9 +30,9 @@ void salvage(const Folder& folder, const std::filesystem::path& file, const Say&
   const bool is_part = file != folder.results();
   const auto history = [&](std::size_t row) {
     const store::Table& runs = rest.index;
-    return read_history(
-        *source, runs.text("id", row),
-        is_part && keeps_history(status_named(runs.text("status", row)), runs.text("observed", row)));
+    return read_history(*source, runs.text("id", row),
+                        is_part && keeps_history(status_named(runs.text("status", row)),
+                                                 store::parse_observations(runs.text("observed", row))));
   };
   std::vector<std::size_t> sound;
   for (std::size_t row = 0; row < rest.index.rows(); ++row) {

@@ -62,14 +62,13 @@ ExtraSeries compare_snapshots(const Folder& folder, store::Table& index,
   for (const auto& entry : with_snapshots) {
     const std::size_t row = entry.second;
     if (index.text("status", row) != "done") continue;
-    for (const std::string& line : split(index.text("partners", row), '\n')) {
-      const std::string label = line.substr(line.find(' ') + 1);
+    for (const auto& [partner_id, label] : store::parse_partners(index.text("partners", row))) {
       const std::string sup_error = store::comparison_column("sup_error", label);
-      const auto partner = with_snapshots.find(line.substr(0, line.find(' ')));
+      const auto partner = with_snapshots.find(partner_id);
       if (partner == with_snapshots.end()) continue;
       if (wrong_weights.contains(entry.first) || wrong_weights.contains(partner->first)) {
-        for (const char* figure : {"sup_error", "final_distance"})
-          index.set(store::comparison_column(figure, label), row, std::nan(""));
+        for (const char* measure_name : {"sup_error", "final_distance"})
+          index.set(store::comparison_column(measure_name, label), row, std::nan(""));
         continue;
       }
       if (index.cell(sup_error, row)) continue;

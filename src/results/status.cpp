@@ -1,6 +1,6 @@
 #include "results/status.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>
@@ -51,8 +51,9 @@ class StatusCount {
     }
     for (const auto& entry : files_in(folder.checkpoints(), ""))
       checkpointed_.insert(entry.filename().string());
-    const std::vector<Status> statuses = ledger_.statuses(study_.index);
-    for (std::size_t row = 0; row < statuses.size(); ++row) count(row, statuses[row]);
+    const store::PlannedRuns planned = store::planned_runs(study_.index);
+    const std::vector<Status> statuses = ledger_.statuses(planned);
+    for (std::size_t row = 0; row < statuses.size(); ++row) count(planned[row], statuses[row]);
   }
 
   Json json() const {
@@ -81,32 +82,28 @@ class StatusCount {
   }
 
  private:
-  void count(std::size_t row, Status status) {
-    const store::Table& runs = study_.index;
-    const std::string& id = runs.text("id", row);
-    const auto steps = static_cast<std::int64_t>(runs.number("steps", row));
+  void count(const store::PlannedRun& run, Status status) {
+    const std::string& id = run.id;
+    const std::int64_t steps = run.steps;
     if (is_result(status)) {
       ++(status == Status::done ? done_ : diverged_);
       steps_saved_ += static_cast<double>(steps + 1);  // the final pass counts too
       return;
     }
     std::int64_t reached = 0;
-    if (const std::string& key = runs.text("trajectory", row); checkpointed_.contains(key)) {
-      const auto saved =
-          store::Checkpoints(folder_.checkpoints() / key).up_to(resume_limit(folder_, runs, row));
+    if (const std::string& key = run.trajectory; checkpointed_.contains(key)) {
+      const auto saved = store::Checkpoints(folder_.checkpoints() / key).up_to(resume_limit(folder_, run));
       reached = saved.empty() ? 0 : saved.front().step;
       steps_saved_ += static_cast<double>(reached);
     }
     if (const auto found = steps_reached_.find(id); found != steps_reached_.end()) {
       ++running_;
       reached = found->second;
-      running_runs_.push_back(
-          {{"id", id}, {"title", runs.text("title", row)}, {"step", reached}, {"steps", steps}});
+      running_runs_.push_back({{"id", id}, {"title", run.title}, {"step", reached}, {"steps", steps}});
     } else if (status == Status::failed && failed_++ < std::int64_t{most_listed}) {
-      failed_runs_.push_back(
-          {{"id", id}, {"title", runs.text("title", row)}, {"message", failure_message(ledger_, id)}});
+      failed_runs_.push_back({{"id", id}, {"title", run.title}, {"message", failure_message(ledger_, id)}});
     }
-    work_left_ += runs.number("cost", row) * (1 - static_cast<double>(reached) / static_cast<double>(steps));
+    work_left_ += run.cost * (1 - static_cast<double>(reached) / static_cast<double>(steps));
   }
 
   /// At the pace of the launches now running, which may not cover every shard.

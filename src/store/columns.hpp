@@ -12,16 +12,19 @@ enum class Role {
   info,       ///< bookkeeping, and quantities that follow from the parameters
 };
 
-Role role_of(std::string_view column);
+/// Whether any run may have a column of this name, so that no method's key and no metric can take it.
+bool is_run_column(std::string_view column);
+/// The role of such a column. Table::role knows that of every column.
+Role usual_role(std::string_view column);
 std::string_view to_text(Role role);
 
-/// A column such as "sup_error.gradient-flow": one figure of the comparison with that label.
+/// A column such as "sup_error.gradient-flow": one measure of the comparison with that label.
 struct ComparisonColumn {
-  std::string figure;
+  std::string measure;
   std::string label;
 };
 
-std::string comparison_column(std::string_view figure, std::string_view label);
+std::string comparison_column(std::string_view measure, std::string_view label);
 std::optional<ComparisonColumn> as_comparison(std::string_view column);
 
 }  // namespace momenta::store

@@ -1,5 +1,5 @@
 // Reading the large arrays of files that others wrote.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 

@@ -1,5 +1,5 @@
 // Setting up the library, and opening and closing files.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cerrno>
 #include <cstdlib>

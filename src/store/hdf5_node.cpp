@@ -1,5 +1,5 @@
 // Groups, datasets and attributes.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cerrno>

@@ -21,13 +21,26 @@ std::string observations_text(const Observations& observations) {
   return text;
 }
 
+std::vector<Partner> parse_partners(const std::string& text) {
+  std::vector<Partner> partners;
+  for (const std::string& line : split(text, '\n'))
+    partners.push_back({line.substr(0, line.find(' ')), line.substr(line.find(' ') + 1)});
+  return partners;
+}
+
+std::string partners_text(const std::vector<Partner>& partners) {
+  std::string text;
+  for (const Partner& partner : partners)
+    text.append(text.empty() ? "" : "\n").append(partner.id).append(" ").append(partner.label);
+  return text;
+}
+
 std::string comparison_part(const std::string& label) { return "compare." + sha256(label).substr(0, 8); }
 
-bool covers(const std::string& stored, const std::string& wanted) {
-  if (stored == wanted) return true;
-  Observations have = parse_observations(stored);
-  return std::ranges::all_of(parse_observations(wanted), [&](const auto& need) {
-    return have[need.first] == need.second || holds_more(have[need.first], need.second);
+bool covers(const Observations& stored, const Observations& wanted) {
+  return std::ranges::all_of(wanted, [&](const auto& need) {
+    const auto have = stored.find(need.first);
+    return have != stored.end() && (have->second == need.second || holds_more(have->second, need.second));
   });
 }
 

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <string>
+#include <vector>
 
 namespace momenta::store {
 
@@ -12,6 +13,15 @@ using Observations = std::map<std::string, std::string>;
 Observations parse_observations(const std::string& text);
 std::string observations_text(const Observations& observations);
 
+/// The run of another method that a run is compared with. The index has a line "id label" for each.
+struct Partner {
+  std::string id;
+  std::string label;
+};
+
+std::vector<Partner> parse_partners(const std::string& text);
+std::string partners_text(const std::vector<Partner>& partners);
+
 /// The part that a comparison is.
 std::string comparison_part(const std::string& label);
 
@@ -19,6 +29,6 @@ inline bool holds_more(const std::string& how, const std::string& than) {
   return how.starts_with(than + '+');
 }
 /// Whether a run that has `stored` need not be repeated for `wanted`.
-bool covers(const std::string& stored, const std::string& wanted);
+bool covers(const Observations& stored, const Observations& wanted);
 
 }  // namespace momenta::store

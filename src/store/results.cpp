@@ -17,18 +17,20 @@ const std::string results_format = "momenta";
 void write_table(const Node& group, const Table& table) {
   for (const auto& entry : table.columns()) {
     std::visit([&](const auto& cells) { return group.write(entry.first, cells); }, entry.second)
-        .set_attributes({{"role", std::string(to_text(role_of(entry.first)))}});
+        .set_attributes(table.attributes(entry.first));
   }
 }
 
 Table read_table(const Node& group, const std::vector<std::string>& wanted = {}) {
   std::map<std::string, Column> columns;
+  ColumnAttributes attributes;
   std::optional<hdf5::Shape> shape;
   for (const std::string& name : group.children()) {
     if (!wanted.empty() && std::find(wanted.begin(), wanted.end(), name) == wanted.end()) continue;
     const Node column = group.open(name);
     if (!shape) shape = column.shape();
     if (shape->size() != 1 || column.shape() != *shape) column.fail("is not a column as long as the others");
+    if (wanted.empty()) attributes[name] = column.attributes();
     if (column.element() == Element::text) {
       columns[name] = column.read<std::string>();
     } else if (column.element() == Element::integer) {
@@ -37,7 +39,9 @@ Table read_table(const Node& group, const std::vector<std::string>& wanted = {})
       columns[name] = column.read<double>();
     }
   }
-  return Table(std::move(columns));
+  Table table(std::move(columns));
+  table.add_attributes(attributes);
+  return table;
 }
 
 std::string read_text(const Node& dataset) {
@@ -52,10 +56,11 @@ void write_run(const Node& run, const Fields& row, const History& history) {
   std::map<std::string, Fields> comparisons;
   for (const auto& [name, value] : row) {
     const std::optional<ComparisonColumn> column = as_comparison(name);
-    (column ? comparisons[column->label][column->figure] : own[name]) = value;
+    (column ? comparisons[column->label][column->measure] : own[name]) = value;
   }
   run.set_attributes(own);
-  for (const auto& [label, figures] : comparisons) run.make_group("compare/" + label).set_attributes(figures);
+  for (const auto& [label, measures] : comparisons)
+    run.make_group("compare/" + label).set_attributes(measures);
 
   run.write("step", history.step);
   for (const auto& [path, series] : history.series) {

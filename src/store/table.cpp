@@ -85,6 +85,24 @@ Fields Table::row(std::size_t row) const {
   return fields;
 }
 
+Fields Table::attributes(const std::string& column) const {
+  const auto found = attributes_.find(column);
+  Fields all = found == attributes_.end() ? Fields{} : found->second;
+  all.try_emplace("role", std::string(to_text(usual_role(column))));
+  return all;
+}
+
+void Table::add_attributes(const ColumnAttributes& more) {
+  for (const auto& [column, fields] : more) attributes_[column].insert(fields.begin(), fields.end());
+}
+
+Role Table::role(const std::string& column) const {
+  const auto word = field_or<std::string>(attributes(column), "role", "");
+  return word == to_text(Role::parameter) ? Role::parameter
+         : word == to_text(Role::result)  ? Role::result
+                                          : Role::info;
+}
+
 void Table::append(const Fields& row) {
   pad(columns_, ++rows_);
   for (const auto& [name, value] : row) set(name, rows_ - 1, value);
@@ -92,6 +110,7 @@ void Table::append(const Fields& row) {
 
 void Table::append(const Table& other, const std::vector<std::size_t>& chosen) {
   if (chosen.empty()) return;
+  add_attributes(other.attributes_);
   for (const auto& entry : other.columns_) {
     std::visit(
         [&]<class T>(const std::vector<T>& from) {

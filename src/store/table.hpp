@@ -9,11 +9,15 @@
 #include <vector>
 
 #include "core/fields.hpp"
+#include "store/columns.hpp"
 
 namespace momenta::store {
 
 /// A cell that a row lacks is NaN, −1 or the empty string.
 using Column = std::variant<std::vector<std::int64_t>, std::vector<double>, std::vector<std::string>>;
+
+/// The attributes of each column, such as its "role".
+using ColumnAttributes = std::map<std::string, Fields>;
 
 /// Rows of named cells, held by column as /index stores them.
 class Table {
@@ -35,6 +39,14 @@ class Table {
   /// The cells that the row has.
   Fields row(std::size_t row) const;
 
+  Fields attributes(const std::string& column) const;
+  /// Those that the table already has stay. They may be given before their columns.
+  void add_attributes(const ColumnAttributes& more);
+  void set_role(const std::string& column, Role role) {
+    attributes_[column]["role"] = std::string(to_text(role));
+  }
+  Role role(const std::string& column) const;
+
   /// Adds columns as needed.
   void append(const Fields& row);
   /// Adds the chosen rows of `other`, in that order, without the text columns that they all lack.
@@ -46,6 +58,7 @@ class Table {
  private:
   std::size_t rows_ = 0;
   std::map<std::string, Column> columns_;
+  ColumnAttributes attributes_;
 };
 
 }  // namespace momenta::store

@@ -1,6 +1,6 @@
 #include "submit/script.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/digest.hpp"
 #include "core/text.hpp"

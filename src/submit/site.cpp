@@ -1,6 +1,6 @@
 #include "submit/site.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

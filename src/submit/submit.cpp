@@ -1,6 +1,6 @@
 #include "submit/submit.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

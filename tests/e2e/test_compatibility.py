@@ -43,11 +43,14 @@ def test_checkpoints_are_gone_on_from(old, name, steps):
     for out in (name, "fresh"):
         momenta("run", old / f"{name}.toml", "-o", old / out, "--set", f"steps={steps}", *PORTABLE)
     longer = index(old / name).query(f"steps == {steps}")
+    assert sorted(longer.id) == sorted(index(old / "fresh").id) != []
     assert (longer.seconds > 1000).all()
     for run in longer.id:
         found, expected = (datasets(old / out / "results.h5", f"runs/{run}") for out in (name, "fresh"))
         assert found.keys() == expected.keys()
         for key, values in expected.items():
+            if key.startswith("metrics/"):  # they begin where the old checkpoint ends
+                values = values[-len(found[key]) :]
             np.testing.assert_allclose(found[key], values, rtol=1e-5, atol=1e-12, err_msg=key)
 
 

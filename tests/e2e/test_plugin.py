@@ -3,6 +3,7 @@
 import itertools
 import re
 import shutil
+import signal
 
 import numpy as np
 import pytest
@@ -17,6 +18,9 @@ from harness import (
     index,
     momenta,
     run_study,
+    start,
+    status,
+    wait_until,
     write_study,
 )
 
@@ -92,12 +96,13 @@ def test_a_stopped_run_resumes_to_the_same_bits(tmp_path):
     )
     study += '[compare]\nto = "hamiltonian"\n'
     file = write_study(tmp_path, study)
-    stops = 0
-    while (
-        momenta("run", file, "-o", tmp_path / "split", "--time-limit", "0.7s", status=None).returncode == 75
-    ):
-        stops += 1
-        assert stops < 200
+    out = tmp_path / "split"
+    with start("run", file, "-o", out, "--checkpoint-every", "0.01s") as launch:
+        wait_until(lambda: list(out.glob("checkpoints/*/[0-9]*.h5")))
+        launch.send_signal(signal.SIGTERM)
+        launch.finish(status=75)
+    assert 0 < status(out)["steps_saved"] < 3 * 10000
+    momenta("run", file, "-o", out)
     assert bits(tmp_path / "split") == bits(run_study(tmp_path, study))
 
 

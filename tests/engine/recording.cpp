@@ -1,7 +1,7 @@
 #include <boost/test/unit_test.hpp>
 
 #include "engine/monitor.hpp"
-#include "engine/recorder.hpp"
+#include "engine/observers/recorder.hpp"
 
 using namespace momenta;
 using namespace momenta::engine;
@@ -12,7 +12,7 @@ namespace {
 void record_ramp(Recorder& recorder, std::int64_t from, std::int64_t to) {
   if (from == 0) recorder.end_row(0);
   for (std::int64_t n = from + 1; n <= to; ++n) {
-    recorder.add_to_mean(static_cast<double>(n));
+    recorder.add_to_mean(static_cast<double>(n), n);
     if (recorder.is_due(n)) recorder.end_row(n);
   }
 }

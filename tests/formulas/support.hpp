@@ -3,7 +3,7 @@
 #include <boost/test/unit_test.hpp>
 
 #include "formulas/rule/rule.hpp"
-#include "methods/bundled/bundled.hpp"
+#include "methods/method.hpp"
 
 namespace momenta::test {
 
@@ -37,7 +37,7 @@ inline formulas::BoundRule named_rule(const std::string& name, const formulas::V
         .at = "u + (1 - exp(-2*sqrt(mu*h)))/(2*sqrt(mu))*v",
         .time_step = "sqrt(h)"}},
       {"nag-schedule", {.step = "u = u + n/(n + 3)*du - h*g", .at = "u + n/(n + 3)*du"}}};
-  for (const methods::BundledRule& rule : methods::bundled_rules()) texts[rule.name] = rule.text;
+  for (const methods::Method& method : methods::all_methods()) texts.try_emplace(method.name, method.text);
   return formulas::Rule(texts.at(name)).bind(values);
 }
 

@@ -35,7 +35,7 @@ BOOST_AUTO_TEST_CASE(a_run_that_begins_on_the_manifold_stays_on_it) {
     for (Trial trial :
          {Trial("log-cosh", {}, method, {.h = 2e-3}), Trial("double-well", {}, method, {.h = 5e-4}),
           Trial("rosenbrock", valley, method, {.h = 1e-5})}) {
-      trial.subject.begins_on_manifold = true;
+      trial.subject.begin = methods::Begin::manifold;
       const Fields exact = trial.figures("manifold", 600);
       BOOST_TEST(figure(exact, "sup_error") < 1e-10);
       BOOST_TEST(figure(exact, "sup_error") < 10 * figure(exact, "reference_error"));

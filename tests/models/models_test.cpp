@@ -82,7 +82,7 @@ BOOST_AUTO_TEST_CASE(every_comparison_continues_bit_for_bit) {
       for (const auto& [kind, keys] : {std::pair{"quadratic", Settings{{"kappa", 20.0}}}, {"log-cosh", {}}}) {
         const Trial trial(kind, keys, method, {.h = 1e-3});
         const Settings options = {{"derivatives", true}, {"p", std::int64_t{3}}};
-        if (!model.concerns(trial.subject.scheme) || model.obstacle(trial.subject, options)) continue;
+        if (model.mismatch(trial.update->rule) || obstacle_to(model, trial.subject, options)) continue;
         ++tried;
         const auto whole = model.compare(trial.subject, options);
         Iterate unbroken = trial.begin();
@@ -99,7 +99,7 @@ BOOST_AUTO_TEST_CASE(every_comparison_continues_bit_for_bit) {
           part->restore(state);
         }
         BOOST_TEST_CONTEXT(model.name << " on " << kind) {
-          BOOST_TEST((part->figures() == whole->figures()));
+          BOOST_TEST((part->outcome() == whole->outcome()));
           const std::vector<Reading> expected = whole->readings();
           const std::vector<Reading> found = part->readings();
           for (std::size_t i = 0; i < expected.size(); ++i) {

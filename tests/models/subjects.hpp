@@ -1,34 +1,32 @@
 #pragma once
 
-#include <stdexcept>
 #include <string>
 
 #include "core/iterate.hpp"
-#include "methods/method.hpp"
+#include "methods/iteration.hpp"
 #include "models/conditions.hpp"
-#include "problems/analytic.hpp"
+#include "problems/problem.hpp"
+#include "support/methods.hpp"
 
 namespace momenta::testing {
 
 /// A method on an analytic problem, which a test can run beside a comparison.
 struct Trial {
-  const methods::Method* method;
+  std::shared_ptr<const methods::Update> update;
   models::Subject subject;
 
-  Trial(const std::string& kind, Settings keys, const std::string& method_name, const methods::Parameters& p)
-      : method(methods::find_method(method_name)) {
-    for (const problems::AnalyticKind& candidate : problems::analytic_kinds()) {
-      if (candidate.name != kind) continue;
-      keys.fill_defaults(candidate.keys);
-      const problems::AnalyticProblem problem = candidate.make(keys);
-      subject = {.objective = problem.objective, .scheme = method->scheme(p), .start = problem.start};
-      return;
-    }
-    throw std::logic_error("no such kind: " + kind);
+  Trial(const std::string& kind, const Settings& keys, const std::string& method, const test::Parameters& p)
+      : update(std::make_shared<methods::Update>(test::update_of(method, p))) {
+    const auto problem = problems::make_problem(*find_named(problems::all_kinds(), kind), keys, {});
+    subject = {.objective = problem->objective({}),
+               .scheme = update->rule.scheme,
+               .start = problem->start({}),
+               .update = update.get()};
   }
 
   Iterate begin() const {
-    return Iterate(subject.start, subject.begins_on_manifold ? models::manifold_momentum(subject) : Vector{});
+    return Iterate(subject.start,
+                   subject.begin == methods::Begin::manifold ? models::manifold_momentum(subject) : Vector{});
   }
 
   /// Shows the comparison the steps from `first` up to, but without, `end`.
@@ -37,15 +35,15 @@ struct Trial {
       Vector v = iterate.momentum();
       for (double& x : v) x *= methods::velocity_scale(subject.scheme);
       comparison.observe(n, iterate.position(), v);
-      iterate.advance(*subject.objective, method->step(subject.scheme, n));
+      iterate.advance(*subject.objective, update->step(n));
     }
   }
 
   Fields figures(const std::string& model, std::int64_t steps, const Settings& options = {}) const {
-    const auto comparison = models::find_model(model)->compare(subject, options);
+    const auto comparison = find_named(models::all_models(), model)->compare(subject, options);
     Iterate iterate = begin();
     run(iterate, *comparison, 0, steps + 1);
-    return comparison->figures();
+    return comparison->outcome();
   }
 };
 

@@ -1,21 +1,24 @@
-#include "problems/analytic.hpp"
-
 #include <algorithm>
 #include <boost/test/unit_test.hpp>
 #include <cmath>
 #include <limits>
 
 #include "core/error.hpp"
+#include "problems/problem.hpp"
 
 using namespace momenta;
 
 namespace {
 
-problems::AnalyticProblem make_analytic(const std::string& name, Settings keys) {
-  const auto& kinds = problems::analytic_kinds();
-  const auto kind = std::find_if(kinds.begin(), kinds.end(), [&](const auto& k) { return k.name == name; });
-  keys.fill_defaults(kind->keys);
-  return kind->make(keys);
+struct Made {
+  std::shared_ptr<const Objective> objective;
+  Vector start;
+  Settings defining;
+};
+
+Made make_analytic(const std::string& name, const Settings& keys) {
+  const auto problem = problems::make_problem(*find_named(problems::all_kinds(), name), keys, {});
+  return {problem->objective({}), problem->start({}), problem->defining};
 }
 
 std::string blamed_key(const std::string& name, const Settings& keys) {
@@ -40,7 +43,7 @@ BOOST_AUTO_TEST_CASE(derivatives_match_finite_differences_and_vanish_at_the_mini
       {"log-cosh", {{"curvatures", Vector{2, 1, 0.5}}, {"start", Vector{0.01, -1.3, 800}}}}};
   const double step = 1e-5;
   for (const auto& [name, keys] : cases) {
-    const problems::AnalyticProblem problem = make_analytic(name, keys);
+    const Made problem = make_analytic(name, keys);
     const Objective& phi = *problem.objective;
     const std::size_t d = phi.dimension();
     Vector gradient(d);

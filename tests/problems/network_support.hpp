@@ -7,9 +7,9 @@
 
 #include "core/random.hpp"
 #include "kernels/kernel.hpp"
-#include "methods/method.hpp"
 #include "problems/network/plain.hpp"
 #include "problems/network/trainer.hpp"
+#include "support/methods.hpp"
 
 namespace momenta::test {
 
@@ -57,17 +57,16 @@ struct NetworkCase {
   }
 };
 
-inline Step step_of(std::string_view name, std::int64_t n) {
-  const methods::Method& method = *methods::find_method(name);
-  return method.step(method.scheme({.h = 0.0625, .a = 0.4}), n);
+inline methods::Update network_update(std::string_view name) {
+  return update_of(name, {.h = 0.0625, .a = 0.4});
 }
+inline Step step_of(std::string_view name, std::int64_t n) { return network_update(name).step(n); }
 
 /// Takes steps first … end − 1 and returns their losses.
 inline Vector train(problems::Trainer& trainer, std::int64_t first, std::int64_t end,
                     std::string_view method = "nag") {
   Vector losses;
-  for (std::int64_t n = first; n < end; ++n)
-    losses.push_back(trainer.advance(n, step_of(method, n), step_of(method, n + 1)));
+  for (std::int64_t n = first; n < end; ++n) losses.push_back(trainer.advance(network_update(method), n));
   return losses;
 }
 

@@ -17,7 +17,7 @@ std::string quadratic_study(const std::string& grid, const std::string& rest = "
 }
 
 store::Table runs_of(const std::string& text, const std::vector<std::string>& overrides = {}) {
-  return list_runs(Plan(parse_study(text, "s.toml", overrides), {})).runs;
+  return to_table(list_runs(Plan(parse_study(text, "s.toml", overrides), {})).runs);
 }
 
 std::vector<std::string> ids_of(const std::string& text, const std::vector<std::string>& overrides = {}) {
@@ -153,7 +153,7 @@ BOOST_AUTO_TEST_CASE(shards_split_the_runs_and_each_takes_the_longest_first) {
   finished[10] = true;
   std::multiset<std::int64_t> seen;
   for (std::int64_t shard = 0; shard < 3; ++shard) {
-    const std::vector<cluster::Task> tasks = schedule(runs, finished, {shard, 3});
+    const std::vector<cluster::Task> tasks = schedule(planned_runs(runs), finished, {shard, 3});
     BOOST_TEST(std::is_sorted(tasks.begin(), tasks.end(),
                               [](const auto& a, const auto& b) { return a.cost > b.cost; }));
     for (const cluster::Task& task : tasks) seen.insert(task.run);

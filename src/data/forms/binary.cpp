@@ -1,6 +1,6 @@
 #include "data/forms/binary.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>

@@ -1,6 +1,6 @@
 #include "data/forms/doubt.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

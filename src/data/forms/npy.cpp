@@ -1,6 +1,6 @@
 // NumPy's format: a version, a length, and a Python dictionary such as
 // {'descr': '<f4', 'fortran_order': False, 'shape': (60000, 784), }
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 

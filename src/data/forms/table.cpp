@@ -1,6 +1,6 @@
 #include "data/forms/table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 // The offsets are those of PKWARE's APPNOTE, section 4.3.
 #include "data/forms/zip.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,15 +1,14 @@
 // The rescaled gradient flow (1 − λ)u′ = f: Theorem 2 of Kovachki and Stuart (JMLR 2021).
-#include "models/builtin/models.hpp"
+#include "models/builtin/families.hpp"
 #include "models/path_comparison.hpp"
 
 namespace momenta::models {
 
 Model gradient_flow() {
   return {.name = "gradient-flow",
-          .concerns = on_linear_clock,
-          .obstacle = no_obstacle,
+          .mismatch = for_constant_factor,
           .compare = [](const Subject& subject, const Settings& /*options*/) {
-            return follow(subject, {.friction = 1 - subject.scheme.lambda}, 1);
+            return compare_with(subject, {.friction = 1 - subject.scheme.lambda}, 1);
           }};
 }
 

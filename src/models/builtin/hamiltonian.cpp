@@ -1,7 +1,7 @@
 // The damped Hamiltonian system hα u″ + (1 − λ)u′ = f: Theorem 3 of Kovachki and Stuart (JMLR 2021).
-#include <fmt/core.h>
+#include <fmt/format.h>
 
-#include "models/builtin/models.hpp"
+#include "models/builtin/families.hpp"
 #include "models/constants.hpp"
 #include "models/derivative_bounds.hpp"
 #include "models/path_comparison.hpp"
@@ -51,12 +51,12 @@ std::optional<std::string> matched_obstacle(const Subject& subject, const Settin
   return mass_obstacle(subject, options);
 }
 
-std::unique_ptr<Comparison> follow_hamiltonian(const Subject& subject, const Settings& options,
-                                               double launch) {
+std::unique_ptr<Comparison> compare_with_hamiltonian(const Subject& subject, const Settings& options,
+                                                     double launch) {
   const Scheme& s = subject.scheme;
   const Equation equation{.mass = s.h * mass_factor(s), .friction = 1 - s.lambda, .launch = launch};
-  return wants_derivatives(options) ? follow_with_derivatives(subject, equation)
-                                    : follow(subject, equation, 1);
+  return wants_derivatives(options) ? compare_with_derivatives(subject, equation)
+                                    : compare_with(subject, equation, 1);
 }
 
 }  // namespace
@@ -65,12 +65,12 @@ std::unique_ptr<Comparison> follow_hamiltonian(const Subject& subject, const Set
 Model hamiltonian() {
   return {.name = "hamiltonian",
           .options = hamiltonian_options(),
-          .concerns = on_linear_clock,
+          .mismatch = for_constant_factor,
           .obstacle = mass_obstacle,
           .compare = [](const Subject& subject, const Settings& options) {
             const double alpha = mass_factor(subject.scheme);
-            return follow_hamiltonian(subject, options,
-                                      (1 - 2 * alpha) / (2 * alpha - subject.scheme.lambda + 1));
+            return compare_with_hamiltonian(subject, options,
+                                            (1 - 2 * alpha) / (2 * alpha - subject.scheme.lambda + 1));
           }};
 }
 
@@ -78,11 +78,12 @@ Model hamiltonian() {
 Model hamiltonian_matched() {
   return {.name = "hamiltonian-matched",
           .options = hamiltonian_options(),
-          .concerns = on_linear_clock,
+          .mismatch = for_constant_factor,
           .obstacle = matched_obstacle,
           .compare = [](const Subject& subject, const Settings& options) {
             const Scheme& s = subject.scheme;
-            return follow_hamiltonian(subject, options, (2 * mass_factor(s) - 1) / matched_denominator(s));
+            return compare_with_hamiltonian(subject, options,
+                                            (2 * mass_factor(s) - 1) / matched_denominator(s));
           }};
 }
 

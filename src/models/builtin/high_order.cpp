@@ -3,11 +3,11 @@
 // On curvature q its solutions are exp(xt/h), with x a root of P(x) = hq + Σₖ₌₁ᵖ (1 + (−1)ᵏλ) xᵏ/k!.
 // The slow solution takes the root that tends to 0 with h. Roots and residuals are in long double, since
 // the residual is what is left when p terms have cancelled.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 
-#include "models/builtin/models.hpp"
+#include "models/builtin/families.hpp"
 #include "models/curvature.hpp"
 #include "models/modes.hpp"
 #include "models/path_comparison.hpp"
@@ -165,7 +165,9 @@ class ResidualComparison : public PathComparison {
   /// The slow exponent is right to order p; a start off the manifold leaves an error of order λh.
   ResidualComparison(const Subject& subject, std::int64_t p)
       : PathComparison(std::make_unique<SlowSolution>(subject, p),
-                       subject.begins_on_manifold || subject.scheme.lambda == 0 ? static_cast<double>(p) : 1),
+                       subject.begin == methods::Begin::manifold || subject.scheme.lambda == 0
+                           ? static_cast<double>(p)
+                           : 1),
         p_(static_cast<double>(p)) {}
 
   void observe(std::int64_t n, ConstView u, ConstView v) override {
@@ -179,8 +181,8 @@ class ResidualComparison : public PathComparison {
     all.push_back(scalar_reading("residual", residual_));
     return all;
   }
-  Fields figures() const override {
-    Fields fields = PathComparison::figures();
+  Fields outcome() const override {
+    Fields fields = PathComparison::outcome();
     fields["residual"] = sup_residual_;
     fields["reference_error_residual"] = rounding_;
     fields["predicted_order_residual"] = p_ + 1;
@@ -213,7 +215,11 @@ class ResidualComparison : public PathComparison {
 Model high_order() {
   return {.name = "high-order",
           .options = {{.name = "p", .type = SettingType::integer, .fallback = std::int64_t{2}}},
-          .concerns = [](const Scheme& s) { return s.family == Family::fixed_momentum && s.a == 0; },
+          .mismatch =
+              [](const methods::Rule& rule) {
+                return only_for("hb, and momentum with a = 0",
+                                rule.scheme.family == Family::fixed_momentum && rule.scheme.a == 0);
+              },
           .obstacle = high_order_obstacle,
           .compare = [](const Subject& subject, const Settings& options) -> std::unique_ptr<Comparison> {
             return std::make_unique<ResidualComparison>(subject, options.integer("p"));

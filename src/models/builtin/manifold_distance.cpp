@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "models/builtin/models.hpp"
+#include "models/builtin/families.hpp"
 #include "models/conditions.hpp"
 #include "models/constants.hpp"
 #include "models/curvature.hpp"
@@ -70,14 +70,14 @@ class ManifoldDistance : public Comparison {
   ManifoldDistance(const Subject& subject, bool is_exact)
       : manifold_(is_exact ? exact_manifold(subject) : leading_manifold(subject)),
         scheme_(subject.scheme),
-        measures_rate_(is_exact && !subject.begins_on_manifold),
+        measures_rate_(is_exact && subject.begin != methods::Begin::manifold),
         velocity_(subject.start.size()) {
     const EigenvalueRange range = curvature_range(*subject.objective, subject.start);
     curvature_ = std::max(-range.least, range.greatest);
     bound_rate_ = scheme_.lambda * (1 + scheme_.h * scheme_.h * leading_lipschitz(subject, curvature_));
     constants_["attraction_bound"] = bound_rate_;
     if (const auto root = fast_root(subject)) constants_["fast_root"] = *root;
-    if (!is_exact && subject.begins_on_manifold) constants_["predicted_order"] = 2.0;
+    if (!is_exact && subject.begin == methods::Begin::manifold) constants_["predicted_order"] = 2.0;
   }
 
   void observe(std::int64_t n, ConstView u, ConstView v) override {
@@ -99,7 +99,7 @@ class ManifoldDistance : public Comparison {
             {.name = "v", .values = velocity_, .is_vector = true}};
   }
 
-  Fields figures() const override {
+  Fields outcome() const override {
     Fields fields = constants_;
     fields["sup_error"] = sup_error_;
     fields["last_error"] = error_;
@@ -148,13 +148,15 @@ class ManifoldDistance : public Comparison {
        {"rate", &ManifoldDistance::rate_}}};
 };
 
-bool has_fixed_momentum(const Scheme& scheme) { return scheme.family == Family::fixed_momentum; }
+Obstacle for_fixed_momentum(const methods::Rule& rule) {
+  return only_for("hb, nag and momentum", rule.scheme.family == Family::fixed_momentum);
+}
 
 }  // namespace
 
 Model manifold() {
   return {.name = "manifold",
-          .concerns = has_fixed_momentum,
+          .mismatch = for_fixed_momentum,
           .obstacle = [](const Subject& subject,
                          const Settings& /*options*/) { return manifold_obstacle(subject); },
           .compare = [](const Subject& subject, const Settings& /*options*/) -> std::unique_ptr<Comparison> {
@@ -165,8 +167,7 @@ Model manifold() {
 
 Model manifold_leading() {
   return {.name = "manifold-leading",
-          .concerns = has_fixed_momentum,
-          .obstacle = no_obstacle,
+          .mismatch = for_fixed_momentum,
           .compare = [](const Subject& subject, const Settings& /*options*/) -> std::unique_ptr<Comparison> {
             return std::make_unique<ManifoldDistance>(subject, false);
           },

@@ -1,5 +1,5 @@
 // A double well in each coordinate: Φ = ¼ Σ (uᵢ² − 1)², least where every uᵢ is ±1.
-#include "problems/analytic/kinds.hpp"
+#include "problems/objective/setup.hpp"
 
 namespace momenta::problems {
 namespace {
@@ -26,14 +26,15 @@ class DoubleWell : public Objective {
   std::size_t dimension_;
 };
 
-AnalyticProblem make_double_well(const Settings& settings) {
+std::shared_ptr<Problem> make_double_well(const Settings& settings, const DataSets& /*data*/) {
   const Vector& start = finite_numbers(settings, "start");
-  return {.objective = std::make_shared<DoubleWell>(start.size()), .start = start};
+  return objective_problem({.objective = std::make_shared<DoubleWell>(start.size()), .start = start},
+                           settings);
 }
 
 }  // namespace
 
-AnalyticKind double_well() {
+Kind double_well() {
   return {.name = "double-well",
           .keys = {{.name = "start", .type = SettingType::numbers, .fallback = Vector{0.25, -0.75}}},
           .make = make_double_well};

@@ -5,7 +5,7 @@
 #include <numbers>
 
 #include "core/error.hpp"
-#include "problems/analytic/kinds.hpp"
+#include "problems/objective/setup.hpp"
 
 namespace momenta::problems {
 namespace {
@@ -49,20 +49,21 @@ class LogCosh : public Objective {
   Vector q_;
 };
 
-AnalyticProblem make_log_cosh(const Settings& settings) {
+std::shared_ptr<Problem> make_log_cosh(const Settings& settings, const DataSets& /*data*/) {
   const Vector& q = finite_numbers(settings, "curvatures");
   if (*std::min_element(q.begin(), q.end()) <= 0) {
     throw SettingError("curvatures", "\"curvatures\" holds a number that is not above 0; give positive ones");
   }
   const Vector start = start_point(settings, q.size());
-  return {.objective = std::make_shared<LogCosh>(q),
-          .start = start,
-          .canonical = Settings{{"curvatures", q}, {"start", start}}};
+  return objective_problem({.objective = std::make_shared<LogCosh>(q),
+                            .start = start,
+                            .canonical = Settings{{"curvatures", q}, {"start", start}}},
+                           settings);
 }
 
 }  // namespace
 
-AnalyticKind log_cosh() {
+Kind log_cosh() {
   return {.name = "log-cosh",
           .keys = {{.name = "curvatures", .type = SettingType::numbers, .fallback = Vector{1, 0.05}},
                    {.name = "start", .type = SettingType::numbers}},

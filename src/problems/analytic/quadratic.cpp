@@ -1,5 +1,7 @@
 // Φ = ½ uᵀQu, with Q given by its eigenvalues, by its condition number, or in full.
-#include <fmt/core.h>
+#include "problems/analytic/quadratic.hpp"
+
+#include <fmt/format.h>
 
 #include <Eigen/Eigenvalues>
 #include <cmath>
@@ -7,7 +9,7 @@
 
 #include "core/error.hpp"
 #include "core/text.hpp"
-#include "problems/analytic/kinds.hpp"
+#include "problems/objective/setup.hpp"
 
 namespace momenta::problems {
 namespace {
@@ -109,15 +111,14 @@ void require_one_spelling(const Settings& settings) {
   }
 }
 
-AnalyticProblem make_quadratic(const Settings& settings) {
+std::shared_ptr<Problem> make_quadratic(const Settings& settings, const DataSets& /*data*/) {
   require_one_spelling(settings);
   Settings canonical;
   std::shared_ptr<const Objective> objective;
   if (settings.has("matrix")) {
     const Matrix& rows = settings.matrix("matrix");
-    require_symmetric(rows);
     canonical.set("matrix", rows);
-    objective = std::make_shared<Quadratic>(decompose(rows), rows);
+    objective = quadratic_form(rows);
   } else {
     const Spectrum diagonal{.values = diagonal_of(settings)};
     canonical.set("eigenvalues", diagonal.values);
@@ -129,12 +130,18 @@ AnalyticProblem make_quadratic(const Settings& settings) {
   for (const auto& [key, value] : settings.values()) {
     if (key != "smallest" || settings.has("kappa")) shown.set(key, value);
   }
-  return {.objective = objective, .start = start, .canonical = canonical, .shown = shown};
+  return objective_problem({.objective = objective, .start = start, .canonical = canonical, .shown = shown},
+                           settings);
 }
 
 }  // namespace
 
-AnalyticKind quadratic() {
+std::shared_ptr<const Objective> quadratic_form(const Matrix& rows) {
+  require_symmetric(rows);
+  return std::make_shared<Quadratic>(decompose(rows), rows);
+}
+
+Kind quadratic() {
   return {.name = "quadratic",
           .keys = {{.name = "eigenvalues", .type = SettingType::numbers},
                    {.name = "kappa"},

@@ -1,5 +1,5 @@
 // Rosenbrock's valley: Φ = (1 − u₁)² + b (u₂ − u₁²)², least at (1, 1).
-#include "problems/analytic/kinds.hpp"
+#include "problems/objective/setup.hpp"
 
 namespace momenta::problems {
 namespace {
@@ -29,14 +29,15 @@ class Rosenbrock : public Objective {
   double b_;
 };
 
-AnalyticProblem make_rosenbrock(const Settings& settings) {
-  return {.objective = std::make_shared<Rosenbrock>(settings.positive("b")),
-          .start = start_point(settings, 2)};
+std::shared_ptr<Problem> make_rosenbrock(const Settings& settings, const DataSets& /*data*/) {
+  return objective_problem(
+      {.objective = std::make_shared<Rosenbrock>(settings.positive("b")), .start = start_point(settings, 2)},
+      settings);
 }
 
 }  // namespace
 
-AnalyticKind rosenbrock() {
+Kind rosenbrock() {
   return {.name = "rosenbrock",
           .keys = {{.name = "b", .fallback = 100.0},
                    {.name = "start", .type = SettingType::numbers, .fallback = Vector{-1.2, 1}}},

@@ -23,9 +23,11 @@ Layout make_layout(const NetworkSpec& spec, std::size_t line, std::size_t widest
   const std::vector<std::size_t> widths = spec.widths();
   Layout layout;
   std::size_t offset = 0;
+  std::size_t first = 0;
   for (std::size_t i = 0; i + 1 < widths.size(); ++i) {
-    layout.push_back(
-        {widths[i], widths[i + 1], spec.activation(i), Panels(widths[i + 1], line, widest_panel), offset});
+    layout.push_back({widths[i], widths[i + 1], spec.activation(i), Panels(widths[i + 1], line, widest_panel),
+                      offset, first});
+    first += layout.back().rows() * layout.back().outputs;
     offset += layout.back().size();
   }
   return layout;

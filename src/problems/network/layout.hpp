@@ -44,7 +44,12 @@ struct LayerLayout {
   Activation activation;
   Panels panels;       ///< of the outputs
   std::size_t offset;  ///< of the layer among the network's parameters
+  std::size_t first;   ///< the same without padding
 
+  /// A parameter's place in the order of `flatten`.
+  std::size_t flat(std::size_t row, std::size_t output) const {
+    return first + (row == inputs ? inputs * outputs + output : output * inputs + row);
+  }
   std::size_t rows() const { return inputs + 1; }
   std::size_t size() const { return rows() * panels.padded(); }
   /// The start of a row of the panel that holds `columns`.
@@ -71,5 +76,15 @@ using Layout = std::vector<LayerLayout>;
 Layout make_layout(const NetworkSpec& spec, std::size_t line, std::size_t widest_panel);
 
 inline std::size_t padded_size(const Layout& layout) { return layout.back().offset + layout.back().size(); }
+
+/// Calls `visit(flat, place, layer, row, output)` for every parameter, where `flat` counts as `flatten` does.
+template <class Visit>
+void for_each_flat(const Layout& layout, const Visit& visit) {
+  for (const LayerLayout& layer : layout) {
+    layer.for_each([&](std::size_t row, std::size_t output, std::size_t place) {
+      visit(layer.flat(row, output), place, layer, row, output);
+    });
+  }
+}
 
 }  // namespace momenta::problems

@@ -20,11 +20,7 @@ class NetworkObjective final : public SampledObjective {
         layout_(make_layout(spec, kernels::line_bytes / sizeof(double), routines.panel)),
         minibatches_(spec, options.shuffle_seed),
         images_(minibatches_.at(0)),
-        passes_(routines, layout_,
-                {std::min(spec.batch, spec.images), routines.panel, threads_,
-                 worth_skipping_zeros(data_, spec.images)}),
-        weights_(padded_size(layout_) * sizeof(double)),
-        gradient_(padded_size(layout_) * sizeof(double)) {}
+        routines_(routines) {}
 
   std::size_t dimension() const override { return spec_.parameter_count(); }
   std::int64_t minibatches() const override { return spec_.steps_per_epoch(); }
@@ -36,35 +32,43 @@ class NetworkObjective final : public SampledObjective {
   }
 
   void gradient(ConstView u, View out) const override {
-    auto* weights = weights_.as<double>();
-    auto* gradient = gradient_.as<double>();
-    for_each_parameter([&](std::size_t flat, std::size_t place, std::size_t) { weights[place] = u[flat]; });
+    if (!work_) allocate();
+    Passes<double>& passes = work_->passes;
+    auto* weights = work_->weights.as<double>();
+    auto* gradient = work_->gradient.as<double>();
+    for_each_flat(layout_, [&](std::size_t flat, std::size_t place, auto&&...) { weights[place] = u[flat]; });
     const std::size_t rows = images_.size();
     const Passes<double>::Batch batch{data_, images_, 2 / static_cast<double>(rows * layout_[0].inputs)};
     kernels::in_parallel(threads_, [&](kernels::Worker worker) {
-      passes_.forward(worker, weights, batch);
+      passes.forward(worker, weights, batch);
       for (std::size_t layer = layout_.size(); layer-- > 0;) {
-        passes_.backward(worker, weights, layer, rows);
-        passes_.store_gradient(worker, gradient, layer, rows);
+        passes.backward(worker, weights, layer, rows);
+        passes.store_gradient(worker, gradient, layer, rows);
       }
     });
-    for_each_parameter(
-        [&](std::size_t flat, std::size_t, std::size_t place) { out[flat] = gradient[place]; });
+    for_each_flat(layout_, [&](std::size_t flat, std::size_t, const LayerLayout& layer, std::size_t row,
+                               std::size_t output) {
+      out[flat] = gradient[layer.offset + row * layer.panels.padded() + output];
+    });
   }
 
  private:
-  /// Calls `visit` with each parameter's place in the argument, in the panels and in a stored gradient.
-  template <class Visit>
-  void for_each_parameter(const Visit& visit) const {
-    std::size_t first = 0;
-    for (const LayerLayout& layer : layout_) {
-      const std::size_t biases = first + layer.inputs * layer.outputs;
-      layer.for_each([&](std::size_t row, std::size_t output, std::size_t place) {
-        visit(row == layer.inputs ? biases + output : first + output * layer.inputs + row, place,
-              layer.offset + row * layer.panels.padded() + output);
-      });
-      first = biases + layer.outputs;
-    }
+  struct Work {
+    Work(const kernels::Routines<double>& routines, const Layout& layout,
+         const Workspace<double>::Shape& shape)
+        : passes(routines, layout, shape),
+          weights(padded_size(layout) * sizeof(double)),
+          gradient(padded_size(layout) * sizeof(double)) {}
+
+    Passes<double> passes;
+    kernels::Pages weights;
+    kernels::Pages gradient;
+  };
+
+  void allocate() const {
+    const Workspace<double>::Shape shape{std::min(spec_.batch, spec_.images), routines_.panel, threads_,
+                                         worth_skipping_zeros(data_, spec_.images)};
+    work_ = std::make_unique<Work>(routines_, layout_, shape);
   }
 
   NetworkSpec spec_;
@@ -73,9 +77,8 @@ class NetworkObjective final : public SampledObjective {
   Layout layout_;
   Minibatches minibatches_;
   std::span<const std::uint32_t> images_;
-  mutable Passes<double> passes_;
-  kernels::Pages weights_;
-  kernels::Pages gradient_;
+  const kernels::Routines<double>& routines_;
+  mutable std::unique_ptr<Work> work_;  // made at the first gradient
 };
 
 }  // namespace

@@ -295,6 +295,15 @@ void Passes<Real>::descend(Worker worker, const kernels::Update<Real>& update, s
 }
 
 template <class Real>
+void Passes<Real>::descend(Worker worker, GradientUser<Real>& user, std::size_t layer, std::size_t rows) {
+  Real* sums = work_.scratch[worker.index].sums;
+  share_parameters(worker, layer, [&](std::size_t panel, std::size_t group, Range own) {
+    gradient_block(layer, panel, group, Bands(rows), {sums, layout_[layer].panels[panel].size()}, nullptr);
+    user.take({layer, panel, own}, sums);
+  });
+}
+
+template <class Real>
 void Passes<Real>::store_gradient(Worker worker, Real* gradient, std::size_t layer, std::size_t rows) {
   const LayerLayout& shape = layout_[layer];
   share_parameters(worker, layer, [&](std::size_t panel, std::size_t group, Range own) {

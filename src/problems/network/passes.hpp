@@ -11,6 +11,21 @@ namespace momenta::problems {
 /// Skipping zeros pays while less than about two thirds of a factor is not zero. Judged on a sample.
 bool worth_skipping_zeros(const data::Dataset& data, std::size_t images);
 
+/// Some rows of one panel of a layer's parameters, which lie one after another.
+struct ParameterBlock {
+  std::size_t layer;
+  std::size_t panel;
+  kernels::Range rows;
+};
+
+template <class Real>
+class GradientUser {
+ public:
+  virtual ~GradientUser() = default;
+  /// `gradient` is laid out like the block, and may be changed. Workers call it at once on different blocks.
+  virtual void take(const ParameterBlock& block, Real* gradient) = 0;
+};
+
 /// The forward and backward passes over a minibatch. All the workers of a parallel region make the same
 /// calls. Each element is computed by one of them, in a fixed order.
 template <class Real>
@@ -33,6 +48,8 @@ class Passes {
   /// Applies `update` to the layer with each tile of its gradient, which is never stored.
   void descend(kernels::Worker worker, const kernels::Update<Real>& update, std::size_t layer,
                std::size_t rows);
+  /// Hands each block of the layer's gradient to `user`, and keeps none.
+  void descend(kernels::Worker worker, GradientUser<Real>& user, std::size_t layer, std::size_t rows);
   /// Stores the layer's gradient at its offset, row by row: a form that all kernels share.
   void store_gradient(kernels::Worker worker, Real* gradient, std::size_t layer, std::size_t rows);
   /// Applies `update` to the layer with a gradient in that form.

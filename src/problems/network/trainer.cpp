@@ -5,48 +5,51 @@
 #include <utility>
 
 #include "kernels/dispatch.hpp"
+#include "problems/network/fused_parameters.hpp"
 #include "problems/network/minibatches.hpp"
-#include "problems/network/parameters.hpp"
 #include "problems/network/passes.hpp"
+#include "problems/network/rule_parameters.hpp"
 
 namespace momenta::problems {
 namespace {
 
 using Images = std::span<const std::uint32_t>;
 
-template <class Real>
+template <class Real, class Parameters>
 class PanelTrainer final : public Trainer {
  public:
   PanelTrainer(const NetworkSpec& spec, data::Dataset data, const Weights& start,
                const TrainerOptions& options, const kernels::Routines<Real>& routines)
       : spec_(spec),
         data_(std::move(data)),
-        threads_(std::max(options.threads, 1)),
+        threads_(options.threads),
         team_(options.team != nullptr && options.team->size() > 1 ? options.team : nullptr),
         layout_(make_layout(spec, kernels::line_bytes / sizeof(Real), routines.panel)),
         minibatches_(spec, options.shuffle_seed),
-        parameters_(layout_, start, threads_),
+        parameters_(layout_, start, options),
         passes_(routines, layout_,
                 {std::min(spec.batch, spec.images), routines.panel, threads_,
                  worth_skipping_zeros(data_, spec.images)}),
-        gradient_(team_ == nullptr ? kernels::Pages() : kernels::Pages(padded_size(layout_) * sizeof(Real))) {
+        stores_gradient_(team_ != nullptr || parameters_.needs_whole_gradient()),
+        gradient_(stores_gradient_ ? kernels::Pages(padded_size(layout_) * sizeof(Real)) : kernels::Pages()) {
   }
 
-  double advance(std::int64_t n, const Step& now, const Step& next) override {
+  double advance(const methods::Update& update, std::int64_t n) override {
     const Images images = minibatches_.at(n);
     const auto terms = static_cast<double>(images.size() * layout_[0].inputs);
     const Batch batch{data_, my_slice(images), static_cast<Real>(2 / terms)};
-    const kernels::Update<Real> update = parameters_.begin_step(now, next);
-    return (team_ == nullptr ? step_alone(batch, update) : step_in_team(batch, update)) / terms;
+    parameters_.begin_step(update, n);
+    const double error = stores_gradient_ ? step_with_whole_gradient(batch) : step_block_by_block(batch);
+    return error / terms + parameters_.end_step();
   }
 
   std::optional<double> full_loss(const std::function<bool()>& go_on) override {
-    const kernels::Pages iterate = parameters_.iterate();
+    const PanelArray<Real> iterate = parameters_.iterate();
     Minibatches in_order(spec_, std::nullopt);
     double error = 0;
     for (std::int64_t n = 0; n < spec_.steps_per_epoch(); ++n) {
       if (!go_on()) return std::nullopt;
-      error += evaluate(iterate.as<Real>(), {data_, my_slice(in_order.at(n))});
+      error += evaluate(iterate.data(), {data_, my_slice(in_order.at(n))});
     }
     if (team_ != nullptr) {
       team_->begin_sum(std::span(&error, 1));
@@ -56,20 +59,20 @@ class PanelTrainer final : public Trainer {
   }
 
   std::vector<float> reconstruct(std::size_t count) override {
-    const kernels::Pages iterate = parameters_.iterate();
+    const PanelArray<Real> iterate = parameters_.iterate();
     const std::size_t pixels = layout_[0].inputs;
     count = std::min(count, spec_.images);
     Minibatches in_order(spec_, std::nullopt);
     std::vector<float> outputs(count * pixels);
     for (std::size_t done = 0; done < count; done += spec_.batch) {
       const Images images = in_order.at(static_cast<std::int64_t>(done / spec_.batch));
-      evaluate(iterate.as<Real>(),
+      evaluate(iterate.data(),
                {data_, images.first(std::min(count - done, images.size())), 0, &outputs[done * pixels]});
     }
     return outputs;
   }
 
-  Weights weights() const override { return parameters_.weights(); }
+  Weights weights() const override { return parameters_.iterate().weights(); }
   Weights momentum() const override { return parameters_.momentum(); }
   SavedState save() const override { return parameters_.save(); }
   void restore(const SavedState& state) override { parameters_.restore(state); }
@@ -90,40 +93,39 @@ class PanelTrainer final : public Trainer {
     return passes_.squared_error(batch.images.size());
   }
 
-  double step_alone(const Batch& batch, const kernels::Update<Real>& update) {
+  double step_block_by_block(const Batch& batch) {
     const std::size_t rows = batch.images.size();
     kernels::in_parallel(threads_, [&](kernels::Worker worker) {
       passes_.forward(worker, parameters_.ahead(), batch);
       for (std::size_t layer = layout_.size(); layer-- > 0;) {
         passes_.backward(worker, parameters_.ahead(), layer, rows);
-        passes_.descend(worker, update, layer, rows);
+        parameters_.descend(worker, passes_, layer, rows);
       }
     });
     return passes_.squared_error(rows);
   }
 
-  /// Each layer's sum travels while the layers before it are computed. The team is called between parallel
-  /// regions, where it may throw.
-  double step_in_team(const Batch& batch, const kernels::Update<Real>& update) {
+  /// In a team each layer's sum travels while the layers before it are computed. The team is called between
+  /// parallel regions, where it may throw.
+  double step_with_whole_gradient(const Batch& batch) {
     const std::size_t rows = batch.images.size();
     Real* gradient = gradient_.as<Real>();
     team_error_ = evaluate(parameters_.ahead(), batch);
-    team_->begin_sum(std::span(&team_error_, 1));
+    if (team_ != nullptr) team_->begin_sum(std::span(&team_error_, 1));
     for (std::size_t layer = layout_.size(); layer-- > 0;) {
       kernels::in_parallel(
           threads_, [&](kernels::Worker worker) { passes_.store_gradient(worker, gradient, layer, rows); });
-      team_->begin_sum(std::span(gradient + layout_[layer].offset, layout_[layer].size()));
-      team_->progress();
+      if (team_ != nullptr) {
+        team_->begin_sum(std::span(gradient + layout_[layer].offset, layout_[layer].size()));
+        team_->progress();
+      }
       kernels::in_parallel(threads_, [&](kernels::Worker worker) {
         passes_.backward(worker, parameters_.ahead(), layer, rows);
       });
-      team_->progress();
+      if (team_ != nullptr) team_->progress();
     }
-    team_->finish_sums();
-    kernels::in_parallel(threads_, [&](kernels::Worker worker) {
-      for (std::size_t layer = 0; layer < layout_.size(); ++layer)
-        passes_.apply(worker, update, gradient, layer);
-    });
+    if (team_ != nullptr) team_->finish_sums();
+    parameters_.apply(threads_, passes_, gradient);
     return team_error_;
   }
 
@@ -133,11 +135,22 @@ class PanelTrainer final : public Trainer {
   Team* team_;
   Layout layout_;
   Minibatches minibatches_;
-  Parameters<Real> parameters_;
+  Parameters parameters_;
   Passes<Real> passes_;
-  kernels::Pages gradient_;  ///< only in a team
+  bool stores_gradient_;
+  kernels::Pages gradient_;
   double team_error_ = 0;
 };
+
+template <class Real>
+std::unique_ptr<Trainer> trainer_in(const NetworkSpec& spec, data::Dataset data, const Weights& start,
+                                    const TrainerOptions& options, const kernels::Routines<Real>& routines) {
+  if (options.rule)
+    return std::make_unique<PanelTrainer<Real, RuleParameters<Real>>>(spec, std::move(data), start, options,
+                                                                      routines);
+  return std::make_unique<PanelTrainer<Real, FusedParameters<Real>>>(spec, std::move(data), start, options,
+                                                                     routines);
+}
 
 }  // namespace
 
@@ -148,9 +161,9 @@ std::unique_ptr<Trainer> make_trainer(const NetworkSpec& spec, data::Dataset dat
     throw std::invalid_argument("the network was specified for other data");
   }
   if (spec.precision == Precision::float32) {
-    return std::make_unique<PanelTrainer<float>>(spec, std::move(data), start, options, kernel.float32);
+    return trainer_in(spec, std::move(data), start, options, kernel.float32);
   }
-  return std::make_unique<PanelTrainer<double>>(spec, std::move(data), start, options, kernel.float64);
+  return trainer_in(spec, std::move(data), start, options, kernel.float64);
 }
 
 std::unique_ptr<Trainer> make_trainer(const NetworkSpec& spec, data::Dataset data, const Weights& start,

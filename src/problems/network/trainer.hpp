@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "core/saved_state.hpp"
-#include "core/step.hpp"
 #include "core/team.hpp"
+#include "methods/update.hpp"
 #include "problems/network/spec.hpp"
 
 namespace momenta::kernels {
@@ -23,6 +23,14 @@ struct TrainerOptions {
   std::optional<std::uint64_t> shuffle_seed;  ///< reorders the images each epoch; unset keeps their order
   Team* team = nullptr;                       ///< set when several ranks share each minibatch
   std::string kernel;                         ///< empty picks the best that this CPU runs
+
+  /// Null for a rule that is a `Step`, begun at rest. The options below need it.
+  std::shared_ptr<const formulas::BoundRule> rule;
+  double first_rate = 0;                        ///< the h in the states' starting values
+  const methods::RuleMemory* steady = nullptr;  ///< in place of those values
+  double l2 = 0;
+  double noise = 0;
+  std::uint64_t seed = 0;  ///< of the noise
 };
 
 /// The network as an objective that applies each step itself, inside its backward pass.
@@ -32,11 +40,11 @@ class Trainer {
   virtual ~Trainer() = default;
 
   /// Takes step n, from uₙ to uₙ₊₁, on minibatch n, and returns that minibatch's Φ at the point where the
-  /// gradient was taken. `next` is step n + 1. Allocates nothing. Collective.
-  virtual double advance(std::int64_t n, const Step& now, const Step& next) = 0;
+  /// gradient was taken. Allocates nothing. Collective.
+  virtual double advance(const methods::Update& update, std::int64_t n) = 0;
 
-  /// Φ over all the images at the current iterate, or nothing once `go_on` has returned false. That is
-  /// asked between minibatches, equally often on every member of a team. Collective.
+  /// Φ without the penalty, over all the images at the current iterate, or nothing once `go_on` has returned
+  /// false. That is asked between minibatches, equally often on every member of a team. Collective.
   virtual std::optional<double> full_loss(const std::function<bool()>& go_on) = 0;
   /// The current iterate uₙ, not the look-ahead point.
   virtual Weights weights() const = 0;
@@ -50,7 +58,6 @@ class Trainer {
   virtual void restore(const SavedState& state) = 0;
 };
 
-/// Begins at rest at `start`.
 std::unique_ptr<Trainer> make_trainer(const NetworkSpec& spec, data::Dataset data, const Weights& start,
                                       const TrainerOptions& options);
 /// The same on a kernel of the caller's own, in place of the one that `options` names.

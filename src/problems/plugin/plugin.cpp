@@ -1,5 +1,5 @@
 // An objective from the user's shared library.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -8,7 +8,8 @@
 
 #include "core/epoch_order.hpp"
 #include "core/error.hpp"
-#include "problems/analytic/kinds.hpp"
+#include "problems/analytic/quadratic.hpp"
+#include "problems/objective/setup.hpp"
 #include "problems/plugin/library.hpp"
 
 namespace momenta::problems {
@@ -84,9 +85,7 @@ Spectrum quadratic_spectrum(const Objective& objective, const Vector& start) {
     objective.gradient(unit, q[i]);
     for (std::size_t j = 0; j < i; ++j) q[i][j] = q[j][i] = (q[i][j] + q[j][i]) / 2;
   }
-  Settings settings = {{"matrix", q}};
-  settings.fill_defaults(quadratic().keys);
-  const std::shared_ptr<const Objective> form = quadratic().make(settings).objective;
+  const std::shared_ptr<const Objective> form = quadratic_form(q);
   Vector point = start;
   for (std::size_t i = 0; i < size; ++i) point[i] += 0.3 + std::sin(static_cast<double>(i));
   Vector given(size);
@@ -104,7 +103,7 @@ std::string file_text(const std::string& path, const std::string& checksum) {
                      checksum.substr(0, 12));
 }
 
-AnalyticProblem open_plugin(const momenta_interface& calls, const Settings& settings) {
+ObjectiveSetup open_plugin(const momenta_interface& calls, const Settings& settings) {
   const Vector parameters = settings.has("parameters") ? finite_numbers(settings, "parameters") : Vector{};
   const momenta_settings given{parameters.data(), parameters.size(),
                                settings.has("options") ? settings.text("options").c_str() : "",
@@ -126,15 +125,15 @@ AnalyticProblem open_plugin(const momenta_interface& calls, const Settings& sett
   }
   if (told.minimiser != nullptr) open->minimiser = Vector(told.minimiser, told.minimiser + told.dimension);
   if (told.bounds != nullptr) open->bounds = {told.bounds[0], told.bounds[1], told.bounds[2]};
-  AnalyticProblem problem{std::make_shared<PluginObjective>(open),
-                          told.start != nullptr && !settings.has("start")
-                              ? Vector(told.start, told.start + told.dimension)
-                              : start_point(settings, told.dimension)};
+  ObjectiveSetup problem{std::make_shared<PluginObjective>(open),
+                         told.start != nullptr && !settings.has("start")
+                             ? Vector(told.start, told.start + told.dimension)
+                             : start_point(settings, told.dimension)};
   if (told.is_quadratic != 0) open->spectrum = quadratic_spectrum(*problem.objective, problem.start);
   return problem;
 }
 
-AnalyticProblem make_plugin(const Settings& settings) {
+std::shared_ptr<Problem> make_plugin(const Settings& settings, const DataSets& /*data*/) {
   if (!settings.has("library"))
     throw SettingError("kind", "a plugin needs its library; add one, such as library = \"libridge.so\"");
   const Library& library = load_library(settings.text("library"));
@@ -146,22 +145,25 @@ AnalyticProblem make_plugin(const Settings& settings) {
     canonical.set(key, checksum);
     shown.set(key, file_text(settings.text(key), checksum));
   }
-  AnalyticProblem problem = open_plugin(*library.calls, settings);
+  ObjectiveSetup problem = open_plugin(*library.calls, settings);
   problem.canonical = std::move(canonical);
   problem.shown = std::move(shown);
-  return problem;
+  // It is taken to be slow, so that the queue does not hand out many of its runs at once.
+  problem.call_seconds = 1e-5;
+  return objective_problem(std::move(problem), settings);
 }
 
 }  // namespace
 
-AnalyticKind plugin() {
+Kind plugin() {
   return {.name = "plugin",
           .keys = {{.name = "library", .type = SettingType::path},
                    {.name = "parameters", .type = SettingType::numbers},
                    {.name = "options", .type = SettingType::text},
                    {.name = "file", .type = SettingType::path},
                    {.name = "start", .type = SettingType::numbers}},
-          .make = make_plugin};
+          .make = make_plugin,
+          .may_shuffle = true};
 }
 
 }  // namespace momenta::problems

@@ -1,6 +1,6 @@
 #include "study/file/numbers.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -10,6 +10,7 @@
 
 #include "core/error.hpp"
 #include "core/text.hpp"
+#include "formulas/formula.hpp"
 #include "study/file/study.hpp"
 
 namespace momenta::study {
@@ -29,16 +30,24 @@ struct Term {
   double number = 0;
 };
 
-Term parse_term(std::string_view term, std::string_view whole) {
+std::optional<Term> as_term(std::string_view term) {
   const std::size_t caret = term.find('^');
   const bool is_power = caret != std::string_view::npos;
   const std::optional<double> base = is_power ? plain_number(term.substr(0, caret)) : std::nullopt;
   const std::optional<double> number = plain_number(is_power ? term.substr(caret + 1) : term);
-  if (!number || (is_power && !(base && *base > 0))) {
+  if (!number || (is_power && !(base && *base > 0))) return std::nullopt;
+  return Term{base, *number};
+}
+
+Term parse_term(std::string_view term, std::string_view whole) {
+  if (const std::optional<Term> plain = as_term(term)) return *plain;
+  try {
+    return {std::nullopt, formulas::constant_value("number", std::string(term))};
+  } catch (const InputError& error) {
     throw InputError(fmt::format(
-        "\"{}\" is not a number or a range; write one like 0.01, \"2^-6\" or \"2^-6..2^-14\"", whole));
+        "\"{}\" is not a number or a range ({}); write one like 0.01, \"1/9\", \"2^-6\" or \"2^-6..2^-14\"",
+        whole, error.what()));
   }
-  return {base, *number};
 }
 
 double value_of(const Term& term, std::string_view whole) {

@@ -7,8 +7,8 @@
 
 namespace momenta::study {
 
-/// The numbers that `text` stands for: "0.01", "2^-6", the powers "2^-6..2^-14", or the whole numbers "1..5".
-/// Throws InputError.
+/// The numbers that `text` stands for: "0.01", a formula such as "2^-6" or "1/9", the powers "2^-6..2^-14",
+/// or the whole numbers "1..5". Throws InputError.
 Vector parse_numbers(std::string_view text);
 
 /// `count` numbers from `first` to `last`, evenly spaced or, if `logarithmic`, in constant ratio. Those

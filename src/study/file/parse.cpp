@@ -1,12 +1,13 @@
 // From the tables of a study file to a Study.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
 #include "core/text.hpp"
 #include "data/locate.hpp"
-#include "models/model.hpp"
 #include "store/reading.hpp"
+#include "study/file/definitions.hpp"
+#include "study/file/document.hpp"
 #include "study/file/keys.hpp"
 #include "study/file/published.hpp"
 #include "study/file/study.hpp"
@@ -28,16 +29,47 @@ std::vector<std::string> read_names(const toml::node& node, const Key& key) {
   return names;
 }
 
+using DottedKeys = std::vector<std::pair<std::string, const toml::node*>>;
+
+/// The entries of `table` by their dotted names, with those of the tables below it that `tables` names.
+void flatten(const toml::table& table, const std::string& prefix, const Texts& tables, DottedKeys& out) {
+  for (const auto& [key, node] : table) {
+    const std::string name = prefix + std::string(key.str());
+    if (std::ranges::find(tables, name) == tables.end()) {
+      out.emplace_back(name, &node);
+    } else if (node.is_table()) {
+      flatten(*node.as_table(), name + '.', tables, out);
+    } else {
+      refuse(node, fmt::format("{0} must be a table of names and values, as in {0}.NAME = 1", name));
+    }
+  }
+}
+
+bool is_table_key(const Key& key) {
+  return key.type == SettingType::number_table || key.type == SettingType::value_table;
+}
+
+/// The type of an entry of a value table, from a value of it, or from a list of its values.
+SettingType type_of(const toml::node& node, bool may_be_several) {
+  if (const toml::array* list = node.as_array())
+    return may_be_several && !list->empty() ? type_of(list->front(), false) : SettingType::numbers;
+  return node.is_boolean() ? SettingType::flag : node.is_string() ? SettingType::text : SettingType::number;
+}
+
 class StudyReader {
  public:
   StudyReader(const toml::table& root, fs::path file) : root_(root), file_(std::move(file)) {}
 
   Study read() {
-    check_keys(root_, "the study", {"name", "problem", "grid", "run", "compare", "published"});
-    study_.places[""] = file_.string();
+    check_keys(root_, "the study",
+               {"name", "problem", "method", "model", "grid", "run", "compare", "published"});
+    study_.places[""] = {file_.string()};
     const toml::node* name = root_.get("name");
     study_.name =
         name == nullptr ? file_.stem().string() : to_text(read_setting(*name, {"name", SettingType::text}));
+    if (const toml::node* methods = root_.get("method")) read_own_methods(*methods, study_);
+    if (const toml::node* models = root_.get("model")) read_own_models(*models, study_);
+    study_.grid_keys = grid_keys(study_.methods);
     read_problem(section("problem", "kind = \"quadratic\""));
     read_grid(section("grid", "method = \"hb\" and h = 0.01"));
     read_run(section("run", "time, steps or epochs"));
@@ -60,35 +92,78 @@ class StudyReader {
   }
 
   /// A path is relative to the study file; one typed after --set may also be relative to the shell.
-  Setting resolved(Setting value, const Key& key, const toml::node& node) const {
-    if (key.type != SettingType::path) return value;
-    const std::string& typed = std::get<std::string>(value);
-    if (key.name == "data" && data::is_known_name(plain_name(typed))) return plain_name(typed);
+  std::string resolved_path(const std::string& typed, const Key& key, const toml::node& node) const {
+    const Texts& data_keys = study_.kind->data_keys;
+    if (std::ranges::find(data_keys, key.name) != data_keys.end() && data::is_known_name(plain_name(typed)))
+      return plain_name(typed);
     std::error_code ignored;
     fs::path path = file_.parent_path() / typed;
     const auto is_there = [&](const fs::path& file) {
       return store::is_present(data::file_of(file.string()));
     };
     if (is_override(node) && !is_there(path) && is_there(typed)) path = typed;
+    if (!is_there(path) && typed.find_first_of("\b\t\n\f\r") != std::string::npos)
+      refuse(node, fmt::format("there is no file {}; in double quotes a backslash begins an escape, so write "
+                               "a path with / or in single quotes",
+                               quote_text(typed)));
     return fs::absolute(path, ignored).string();
   }
 
+  Setting resolved(Setting value, const Key& key, const toml::node& node) const {
+    if (key.type == SettingType::path) return resolved_path(std::get<std::string>(value), key, node);
+    if (key.type == SettingType::paths) {
+      for (std::string& path : std::get<Texts>(value)) path = resolved_path(path, key, node);
+    }
+    return value;
+  }
+
+  /// The entries of [problem] or of the grid that are keys of the problem, by their names after `prefix`.
+  /// It makes a key for each new entry of a table.
+  DottedKeys problem_entries(const toml::table& table, const std::string& prefix) {
+    Texts tables = {"problem"};
+    for (const Key& key : study_.kind->keys) {
+      if (is_table_key(key)) tables.push_back(prefix + key.name);
+    }
+    DottedKeys all;
+    flatten(table, "", tables, all);
+    DottedKeys own;
+    for (const auto& [dotted, node] : all) {
+      if (!dotted.starts_with(prefix) || dotted == "kind") continue;
+      const std::string name = dotted.substr(prefix.size());
+      const Key* holder = find_named(study_.kind->keys, name.substr(0, name.find('.')));
+      if (holder != nullptr && is_table_key(*holder) && find_named(study_.problem_keys, name) == nullptr) {
+        if (!is_identifier(name.substr(std::min(name.size(), holder->name.size() + 1))))
+          refuse(*node, fmt::format("\"{}\" needs a name of letters, digits and \"_\" after {}", name,
+                                    holder->name));
+        const bool is_number = holder->type == SettingType::number_table;
+        study_.problem_keys.push_back(
+            {name, is_number ? SettingType::number : type_of(*node, !prefix.empty())});
+      }
+      if (find_named(study_.problem_keys, name) == nullptr)
+        refuse_key(*node, name, prefix.empty() ? "[problem]" : "the problem keys of [grid]",
+                   with({"kind"}, names_of(study_.kind->keys)));
+      own.emplace_back(name, node);
+    }
+    return own;
+  }
+
   void read_problem(const toml::table& table) {
+    const Texts kinds = names_of(problems::all_kinds());
     const toml::node* kind = table.get("kind");
     if (kind == nullptr) {
-      std::vector<std::string> any_key = {"kind"};
-      for (const std::string& name : problem_kinds()) any_key = with(any_key, names_of(problem_keys(name)));
+      Texts any_key = {"kind"};
+      for (const problems::Kind& known : problems::all_kinds()) any_key = with(any_key, names_of(known.keys));
       check_keys(table, "[problem]", any_key);
-      refuse(table, "[problem] has no kind; choose from " + join(problem_kinds()));
+      refuse(table, "[problem] has no kind; choose from " + join(kinds));
     }
-    study_.kind = to_text(read_setting(*kind, {"kind", SettingType::text, std::nullopt, problem_kinds()}));
-    const std::vector<Key>& keys = problem_keys(study_.kind);
-    check_keys(table, "[problem]", with({"kind"}, names_of(keys)));
-    for (const Key& key : keys) {
-      if (const toml::node* node = table.get(key.name)) {
-        study_.problem.set(key.name, resolved(read_setting(*node, key), key, *node));
-        study_.places[problem_prefix + key.name] = place_of(*node);
-      }
+    study_.kind = find_named(problems::all_kinds(),
+                             to_text(read_setting(*kind, {"kind", SettingType::text, std::nullopt, kinds})));
+    study_.problem_keys = study_.kind->keys;
+    std::erase_if(study_.problem_keys, is_table_key);
+    for (const auto& [name, node] : problem_entries(table, "")) {
+      const Key& key = *find_named(study_.problem_keys, name);
+      study_.problem.set(name, resolved(read_setting(*node, key), key, *node));
+      study_.places[problem_prefix + name] = place_of(*node);
     }
   }
 
@@ -103,29 +178,25 @@ class StudyReader {
   }
 
   /// One axis for each key of the table, in a fixed order.
-  std::vector<Axis> read_axes(const toml::table& table, const std::vector<std::string>& other_keys) {
-    const std::vector<Key>& varied = problem_keys(study_.kind);
-    std::vector<std::string> known = with(with(names_of(grid_keys()), {"problem"}), other_keys);
-    for (const Key& key : varied) {
+  std::vector<Axis> read_axes(const toml::table& table, const Texts& other_keys) {
+    Texts known = with(with(names_of(study_.grid_keys), {"problem"}), other_keys);
+    for (const Key& key : study_.kind->keys) {
       if (const toml::node* bare = table.get(key.name);
-          bare != nullptr && find_key(grid_keys(), key.name) == nullptr) {
+          bare != nullptr && find_named(study_.grid_keys, key.name) == nullptr) {
         refuse(*bare, fmt::format("unknown key \"{0}\" in [grid]; did you mean problem.{0}?", key.name));
       }
-      known.push_back(problem_prefix + key.name);
     }
+    const DottedKeys varied = problem_entries(table, problem_prefix);
+    for (const Key& key : study_.problem_keys) known.push_back(problem_prefix + key.name);
     check_keys(table, "[grid]", known);
-    const toml::table* nested =
-        table.contains("problem") ? &as_table(*table.get("problem"), "grid.problem") : nullptr;
-    if (nested != nullptr) check_keys(*nested, "the problem keys of [grid]", names_of(varied));
 
     std::vector<Axis> axes;
-    for (const Key& key : varied) {
-      const std::string name = problem_prefix + key.name;
-      for (const toml::node* node : {table.get(name), nested == nullptr ? nullptr : nested->get(key.name)}) {
-        if (node != nullptr) axes.push_back(read_axis(name, key, *node));
+    for (const Key& key : study_.problem_keys) {
+      for (const auto& [name, node] : varied) {
+        if (name == key.name) axes.push_back(read_axis(problem_prefix + name, key, *node));
       }
     }
-    for (const Key& key : grid_keys()) {
+    for (const Key& key : study_.grid_keys) {
       if (const toml::node* node = table.get(key.name)) axes.push_back(read_axis(key.name, key, *node));
     }
     return axes;
@@ -164,7 +235,7 @@ class StudyReader {
 
   void read_run(const toml::table& table) {
     check_keys(table, "[run]", names_of(run_keys()));
-    Settings given;
+    Settings& given = study_.run_values;
     for (const Key& key : run_keys()) {
       if (const toml::node* node = table.get(key.name)) {
         given.set(key.name, read_setting(*node, key));
@@ -183,21 +254,15 @@ class StudyReader {
     }
     if (run.length_unit.empty())
       refuse(table, "[run] does not say how long to run; add time, steps or epochs");
-    run.begins_on_manifold = given.text("begin") == "manifold";
-    if (run.begins_on_manifold && study_.is_network()) {
-      throw study_.blame(
-          "begin",
-          "a network cannot begin on the manifold, as it changes with every minibatch; use \"rest\"");
-    }
+    const Texts& begins = find_named(run_keys(), "begin")->choices;
+    run.begin = static_cast<methods::Begin>(std::ranges::find(begins, given.text("begin")) - begins.begin());
     run.history = given.flag("history");
     run.records = given.integer("records");
     run.snapshots = given.integer("snapshots");
     run.substeps = given.integer("substeps");
     run.diagnose_every = given.integer("diagnose_every");
-    if (run.diagnose_every > 0 && !study_.is_network()) {
-      throw study_.blame("diagnose_every",
-                         "diagnose_every is for networks; here, compare with \"manifold-leading\"");
-    }
+    run.evaluate_every = given.has("evaluate_every") ? given.integer("evaluate_every") : 0;
+    run.tolerance = given.number_or("tolerance", 0);
   }
 
   static std::string read_label(const toml::node& node, std::size_t targets) {
@@ -212,24 +277,24 @@ class StudyReader {
   }
 
   void read_compare(const toml::table& table) {
-    Key to{"target", SettingType::text, std::nullopt, method_names()};
-    for (const models::Model& model : models::all_models()) to.choices.push_back(model.name);
+    const Key to{"target", SettingType::text, std::nullopt,
+                 with(names_of(study_.methods), names_of(study_.models))};
     const std::vector<std::string> targets =
         table.contains("to") ? read_names(*table.get("to"), to) : std::vector<std::string>{};
     std::vector<std::string> known = {"to", "methods", "label"};
     for (const std::string& target : targets) {
-      if (const models::Model* model = models::find_model(target))
+      if (const models::Model* model = find_named(study_.models, target))
         known = with(known, names_of(model->options));
     }
     check_keys(table, "[compare]", known);
     if (targets.empty()) refuse(table, "[compare] has no target; add one, such as to = \"gradient-flow\"");
 
     for (const std::string& target : targets) {
-      CompareRequest request{.target = target, .label = target, .place = place_of(*table.get("to"))};
+      CompareRequest request{.target = target, .label = target, .place = place_of(*table.get("to")).name()};
       if (const toml::node* label = table.get("label")) request.label = read_label(*label, targets.size());
       if (const toml::node* methods = table.get("methods"))
-        request.methods = read_names(*methods, *find_key(grid_keys(), "method"));
-      if (const models::Model* model = models::find_model(target)) {
+        request.methods = read_names(*methods, *find_named(study_.grid_keys, "method"));
+      if (const models::Model* model = find_named(study_.models, target)) {
         for (const Key& option : model->options) {
           if (const toml::node* node = table.get(option.name))
             request.options.set(option.name, read_setting(*node, option));
@@ -248,16 +313,7 @@ class StudyReader {
 }  // namespace
 
 Study parse_study(const std::string& text, const fs::path& file, const std::vector<std::string>& overrides) {
-  toml::table root;
-  try {
-    root = toml::parse(text, file.string());
-  } catch (const toml::parse_error& error) {
-    throw InputError(
-        fmt::format("{}:{}: not valid TOML: {}; check the brackets, and put text such as \"hb\" or \"2^-6\" "
-                    "in straight quotes",
-                    file.string(), error.source().begin.line, error.description()));
-  }
-  for (const std::string& assignment : overrides) apply_override(root, assignment);
+  const toml::table root = read_document(text, file.string(), overrides);
   return StudyReader(root, file).read();
 }
 

@@ -1,10 +1,9 @@
 // Values from the literature, and the conditions under which a run may be set beside them.
 #include "study/file/published.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
-#include <sstream>
 
 #include "core/text.hpp"
 #include "store/columns.hpp"
@@ -35,20 +34,23 @@ void read_published_length(const toml::table& table, Fields& conditions) {
 }
 
 Fields read_conditions(const toml::table& table, const Study& study) {
-  std::vector<std::string> known = names_of(problem_keys(study.kind));
+  std::vector<std::string> known = names_of(study.problem_keys);
   std::erase(known, "weights");  // the index has their checksum, not their path
-  known.insert(known.end(), {"lambda", "mu", "a", "begin", "time", "steps", "epochs"});
-  check_keys(table, "[published.conditions]", known);
-  if (study.is_network()) {
-    needed(table, "[published.conditions]", "data", "data = \"mnist\"");
-    needed(table, "[published.conditions]", "images", "images = 60000");
+  for (const Key& key : study.grid_keys) {
+    if (!store::is_run_column(key.name) || key.name == "schedule") known.push_back(key.name);
   }
-  Fields conditions = {{"problem.kind", study.kind}};
+  known.insert(known.end(), {"begin", "time", "steps", "epochs"});
+  check_keys(table, "[published.conditions]", known);
+  for (const auto& [key, example] : {std::pair{"data", "data = \"mnist\""}, {"images", "images = 60000"}}) {
+    if (find_named(study.problem_keys, key) != nullptr) needed(table, "[published.conditions]", key, example);
+  }
+  Fields conditions = {{"problem.kind", study.kind->name}};
   read_published_length(table, conditions);
   for (const auto& [name, node] : table) {
     const std::string word(name.str());
-    const Key* method_key = word == "begin" ? find_key(run_keys(), word) : find_key(grid_keys(), word);
-    if (const Key* key = find_key(problem_keys(study.kind), word)) {
+    const Key* method_key =
+        word == "begin" ? find_named(run_keys(), word) : find_named(study.grid_keys, word);
+    if (const Key* key = find_named(study.problem_keys, word)) {
       conditions[problem_prefix + word] = to_cell(read_setting(node, *key));
     } else if (method_key != nullptr) {
       conditions[word] = to_cell(read_setting(node, *method_key));
@@ -90,7 +92,8 @@ void read_source(const toml::table& table, Study& study) {
                                        {"source", SettingType::text}));
   const toml::node& quantity = needed(table, name, "quantity", "quantity = \"final_loss\"");
   const std::string column = to_text(read_setting(quantity, {"quantity", SettingType::text}));
-  if (store::role_of(column) != store::Role::result) {
+  if (store::is_run_column(column) ? store::usual_role(column) != store::Role::result
+                                   : !column.starts_with("test_") && column != "accuracy") {
     refuse(quantity,
            fmt::format("\"{}\" is no result of a run; name one, such as \"final_error\" or \"final_loss\"",
                        column));
@@ -98,12 +101,12 @@ void read_source(const toml::table& table, Study& study) {
   row["quantity"] = column;
 
   const toml::node& h = needed(table, name, "h", "h = \"2^0..2^-6\"");
-  const std::vector<Setting> steps = read_settings(h, *find_key(grid_keys(), "h"));
+  const std::vector<Setting> steps = read_settings(h, *find_named(study.grid_keys, "h"));
   if (std::set(steps.begin(), steps.end()).size() < steps.size())
     refuse(h, "a published h is listed twice; keep one");
   const toml::table& values =
       as_table(needed(table, name, "values", "values = { hb = [3.7] }"), "published.values");
-  check_keys(values, "[published.values]", method_names());
+  check_keys(values, "[published.values]", names_of(study.methods));
   for (const auto& [method, line] : values) {
     row["method"] = std::string(method.str());
     read_method_values(line, steps, row, study.published);
@@ -118,9 +121,8 @@ void read_published(const toml::node& tables, Study& study) {
     read_source(*table, study);
     copies.push_back(*table);
   }
-  std::ostringstream text;
-  if (!copies.empty()) text << '\n' << toml::table{{"published", std::move(copies)}} << '\n';
-  study.published_text = text.str();
+  for (const Key& key : study.grid_keys) study.published.set_role(key.name, store::Role::parameter);
+  if (!copies.empty()) study.copied_text += toml_text("published", copies);
 }
 
 }  // namespace momenta::study

@@ -8,7 +8,10 @@
 
 #include "core/error.hpp"
 #include "core/settings.hpp"
+#include "models/model.hpp"
+#include "problems/problem.hpp"
 #include "store/table.hpp"
+#include "study/file/place.hpp"
 
 namespace momenta::study {
 
@@ -33,33 +36,55 @@ struct CompareRequest {
 struct RunSettings {
   std::string length_unit;  ///< "time", "steps" or "epochs"
   double length = 0;
-  bool begins_on_manifold = false;
+  methods::Begin begin = methods::Begin::rest;
   bool history = true;
   std::int64_t records = 0;         ///< the most intervals in a history
   std::int64_t snapshots = 0;       ///< the most copies of the weights, for comparing networks
   std::int64_t substeps = 0;        ///< of a model on a network, in each step
   std::int64_t diagnose_every = 0;  ///< steps; 0 for never
+  std::int64_t evaluate_every = 0;  ///< steps; 0 leaves it to the problem
+  double tolerance = 0;             ///< 0 for none
 };
+
+/// "rest", "manifold" or "steady"
+const std::string& begin_text(methods::Begin begin);
 
 /// A study file, checked key by key.
 struct Study {
   std::string name;
-  std::string kind;
-  Settings problem;  ///< as given, with paths resolved
+  const problems::Kind* kind = nullptr;
+  std::vector<Key> problem_keys;  ///< the kind's, with a key for each entry in place of a table
+  Settings problem;               ///< as given, with paths resolved
+  std::vector<methods::Method> methods = methods::all_methods();  ///< and then the study's own
+  std::vector<models::Model> models = models::all_models();       ///< likewise
+  std::vector<Key> grid_keys;
   std::vector<Axis> axes;
   RunSettings run;
+  Settings run_values;  ///< the same by their keys
   std::vector<CompareRequest> comparisons;
   store::Table published;
-  std::string published_text;  ///< the same as TOML
-  /// Where each key and table was set, such as "grid.h" → "sweep.toml:12"; "" is the file itself.
-  std::map<std::string, std::string> places;
+  std::string copied_text;  ///< [method], [model] and [[published]], as TOML
+  /// Where each key and table was set, such as "grid.h"; "" is the file itself.
+  std::map<std::string, Place> places;
 
-  bool is_network() const;
+  /// Every value that a key such as "h" or "problem.kappa" takes across the grid.
+  std::vector<Setting> grid_values(const std::string& key) const;
   /// Every value that the problem key takes, in [problem] or across the grid.
   std::vector<Setting> problem_values(const std::string& key) const;
-  /// `message`, led by the place where `key` was set in any table.
-  InputError blame(const std::string& key, const std::string& message) const;
+  /// The methods of the grid, in its order.
+  std::vector<const methods::Method*> grid_methods() const;
+  /// The texts that name its data sets, each with the first key that has it.
+  std::map<std::string, std::string> data_names() const;
+
+  /// `error`, led by the place where its key was set in any table.
+  InputError blame(const SettingError& error) const;
+  InputError blame(const std::string& key, const std::string& message) const {
+    return blame(SettingError(key, message));
+  }
 };
+
+/// Reads the data sets that the study names and `sets` lacks. Throws InputError.
+void load_data(const Study& study, problems::DataSets& sets);
 
 /// The content of a study file as UTF-8. Throws InputError.
 std::string read_study_text(const std::filesystem::path& file);

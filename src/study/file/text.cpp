@@ -1,6 +1,7 @@
 // A study as text: read from its file, and written out in full.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstring>
 #include <fstream>
@@ -16,6 +17,11 @@ namespace momenta::study {
 namespace {
 
 std::string toml_value(const Setting& value) {
+  if (const auto* texts = std::get_if<Texts>(&value)) {
+    Texts quoted(texts->size());
+    std::ranges::transform(*texts, quoted.begin(), quote_text);
+    return '[' + join(quoted) + ']';
+  }
   const auto* text = std::get_if<std::string>(&value);
   std::string written = text != nullptr ? quote_text(*text) : to_text(value);
   // Digits alone are a 64-bit integer to TOML, which a large double overflows.
@@ -48,11 +54,17 @@ std::string grid_text(const Study& study) {
     if (axis.keys.size() == 1) single.insert(toml_lines(axis));
     if (axis.keys.size() > 1) paired += "\n[[grid.paired]]\n" + toml_lines(axis);
   }
-  for (const Key& key : grid_keys()) {
-    if (key.fallback && !study.places.contains("grid." + key.name) &&
-        (key.name != "seed" || study.is_network())) {
-      single.insert(fmt::format("{} = [{}]\n", key.name, toml_value(*key.fallback)));
+  // The default of a key that is not given, unless the methods have different ones.
+  std::map<std::string, std::set<Setting>> defaults;
+  if (study.kind->may_use_seed) defaults["seed"] = {std::int64_t{0}};
+  for (const methods::Method* method : study.grid_methods()) {
+    for (const Key& key : method->keys) {
+      if (key.fallback) defaults[key.name].insert(*key.fallback);
     }
+  }
+  for (const auto& [key, values] : defaults) {
+    if (values.size() == 1 && !study.places.contains("grid." + key))
+      single.insert(fmt::format("{} = [{}]\n", key, toml_value(*values.begin())));
   }
   return join({single.begin(), single.end()}, "") + paired;
 }
@@ -89,24 +101,12 @@ std::string read_study_text(const std::filesystem::path& file) {
 
 std::string resolved_text(const Study& study) {
   Settings problem = study.problem;
-  problem.fill_defaults(problem_keys(study.kind));
-  const RunSettings& run = study.run;
-  const Settings length = {{run.length_unit, run.length_unit == "steps"
-                                                 ? Setting(static_cast<std::int64_t>(run.length))
-                                                 : Setting(run.length)}};
-  Settings recording = {{"begin", std::string(run.begins_on_manifold ? "manifold" : "rest")},
-                        {"history", run.history},
-                        {"records", run.records}};
-  if (study.is_network()) {
-    recording.set("snapshots", run.snapshots);
-    recording.set("substeps", run.substeps);
-    recording.set("diagnose_every", run.diagnose_every);
-  }
-  std::string text = fmt::format("name = {}\n\n[problem]\nkind = \"{}\"\n{}\n[grid]\n{}\n[run]\n{}{}",
-                                 quote_text(study.name), study.kind, toml_lines(problem), grid_text(study),
-                                 toml_lines(length), toml_lines(recording));
+  problem.fill_defaults(study.problem_keys);
+  std::string text =
+      fmt::format("name = {}\n\n[problem]\nkind = \"{}\"\n{}\n[grid]\n{}\n[run]\n{}", quote_text(study.name),
+                  study.kind->name, toml_lines(problem), grid_text(study), toml_lines(study.run_values));
   for (const CompareRequest& request : study.comparisons) text += compare_text(request);
-  return text + study.published_text;
+  return text + study.copied_text;
 }
 
 }  // namespace momenta::study

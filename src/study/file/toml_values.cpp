@@ -1,30 +1,21 @@
 #include "study/file/toml_values.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
+#include <sstream>
 
 #include "core/error.hpp"
 #include "core/text.hpp"
+#include "formulas/formula.hpp"
+#include "study/file/document.hpp"
 #include "study/file/keys.hpp"
 #include "study/file/numbers.hpp"
 #include "study/file/study.hpp"
 
 namespace momenta::study {
 namespace {
-
-constexpr std::string_view override_flag = "--set ";
-
-/// Adds the node's place to what `read` throws.
-template <class Read>
-auto at_place(const toml::node& node, Read&& read) {
-  try {
-    return read();
-  } catch (const InputError& error) {
-    refuse(node, error.what());
-  }
-}
 
 double read_number(const toml::node& node, const std::string& name) {
   if (const auto* whole = node.as_integer()) return static_cast<double>(whole->get());
@@ -104,9 +95,22 @@ int depth_of(const toml::node& node) {
 }
 
 Setting checked(const toml::node& node, const Key& key, Setting value) {
-  const bool is_ours = find_key(grid_keys(), key.name) == &key || find_key(run_keys(), key.name) == &key;
-  if (const auto why = is_ours ? objection(key.name, value) : std::nullopt) refuse(node, *why);
+  at_place(node, [&] { key.check(value); });
   return value;
+}
+
+Texts read_texts(const toml::node& node, const Key& key) {
+  if (!node.is_array()) return {read_words(node, key)};
+  Texts texts;
+  for (const toml::node& item : *node.as_array())
+    texts.push_back(read_words(item, {"each entry of " + key.name}));
+  return texts;
+}
+
+/// In its one spelling, so that spacing changes no run.
+std::string read_schedule(const toml::node& node, const Key& key) {
+  const std::string text = node.is_number() ? exact_text(read_number(node, key.name)) : read_words(node, key);
+  return at_place(node, [&] { return formulas::Schedule(text).canonical(); });
 }
 
 void append_values(const toml::node& node, const Key& key, std::vector<Setting>& values) {
@@ -123,69 +127,36 @@ void append_values(const toml::node& node, const Key& key, std::vector<Setting>&
   }
 }
 
-toml::table parse_override(const std::string& value, const std::string& source) {
-  try {
-    toml::table parsed = toml::parse("value = " + value, source);
-    if (parsed.size() == 1) return parsed;
-  } catch (const toml::parse_error& error) {
-    if (value.find_first_of("[{\"") == 0) {
-      throw InputError(
-          fmt::format("{}: {}; write a list like '[\"hb\", \"nag\"]'", source, error.description()));
-    }
-  }
-  try {
-    return toml::parse("value = " + quote_text(value), source);
-  } catch (const toml::parse_error&) {
-    throw InputError(fmt::format("{}: the value is not valid UTF-8", source));
-  }
-}
-
-/// "h" is short for "grid.h", and "epochs" for "run.epochs".
-std::string full_key(const std::string& key) {
-  if (find_key(grid_keys(), key) != nullptr) return "grid." + key;
-  return find_key(run_keys(), key) != nullptr ? "run." + key : key;
-}
-
-/// Removes what the file says that would otherwise win over the override, or clash with it.
-void make_way(toml::table& root, const std::string& key) {
-  if (toml::table* run = root["run"].as_table();
-      run != nullptr && (key == "run.time" || key == "run.steps" || key == "run.epochs")) {
-    for (const char* length : {"time", "steps", "epochs"}) run->erase(length);
-  }
-  if (toml::table* grid = root["grid"].as_table(); grid != nullptr && key.starts_with(problem_prefix)) {
-    grid->erase(key);
-    if (toml::table* varied = (*grid)["problem"].as_table()) varied->erase(key.substr(problem_prefix.size()));
-  }
-}
-
 }  // namespace
 
-bool is_override(const toml::node& node) {
-  return node.source().path && node.source().path->starts_with(override_flag);
-}
-
-std::string place_of(const toml::node& node) {
+Place place_of(const toml::node& node) {
   const toml::source_region& source = node.source();
   if (!source.path) {
     // Only an override makes a table without a source.
     const auto* table = node.as_table();
-    return table != nullptr && !table->empty() ? place_of(table->cbegin()->second) : "--set";
+    return table != nullptr && !table->empty() ? place_of(table->cbegin()->second) : Place{"--set"};
   }
-  return is_override(node) ? *source.path : fmt::format("{}:{}", *source.path, source.begin.line);
+  if (is_override(node)) return {*source.path};
+  return {*source.path,    source.begin.line, source.begin.column,
+          source.end.line, source.end.column, node.value_exact<std::string>().value_or("")};
 }
 
 void refuse(const toml::node& node, const std::string& message) {
-  throw InputError(place_of(node) + ": " + message);
+  throw place_of(node).blame(InputError(message));
+}
+
+void refuse_key(const toml::node& node, const std::string& typed, const std::string& name,
+                const std::vector<std::string>& known) {
+  std::string remedy = suggest(typed, known);
+  if (name != "[grid]" && find_named(usual_grid_keys(), typed) != nullptr) remedy = "it belongs in [grid]";
+  if (name != "[run]" && find_named(run_keys(), typed) != nullptr) remedy = "it belongs in [run]";
+  refuse(node, fmt::format("unknown key \"{}\" in {}; {}", typed, name, remedy));
 }
 
 void check_keys(const toml::table& table, const std::string& name, const std::vector<std::string>& known) {
   for (const auto& [key, node] : table) {
-    if (std::find(known.begin(), known.end(), key.str()) != known.end()) continue;
-    const std::string typed(key.str());
-    std::string remedy = suggest(typed, known);
-    if (name != "[grid]" && find_key(grid_keys(), typed) != nullptr) remedy = "it belongs in [grid]";
-    if (name != "[run]" && find_key(run_keys(), typed) != nullptr) remedy = "it belongs in [run]";
-    refuse(node, fmt::format("unknown key \"{}\" in {}; {}", typed, name, remedy));
+    if (std::find(known.begin(), known.end(), key.str()) == known.end())
+      refuse_key(node, std::string(key.str()), name, known);
   }
 }
 
@@ -218,13 +189,20 @@ Setting read_setting(const toml::node& node, const Key& key) {
       for (const toml::node& row : *node.as_array()) rows.push_back(read_vector(row, key.name));
       return rows;
     }
+    case SettingType::texts:
+    case SettingType::paths:
+      return read_texts(node, key);
+    case SettingType::schedule:
+      return read_schedule(node, key);
     default:
       return read_words(node, key);
   }
 }
 
 std::vector<Setting> read_settings(const toml::node& node, const Key& key) {
-  const int own_depth = key.type == SettingType::matrix ? 2 : key.type == SettingType::numbers ? 1 : 0;
+  const bool is_list =
+      key.type == SettingType::numbers || key.type == SettingType::texts || key.type == SettingType::paths;
+  const int own_depth = key.type == SettingType::matrix ? 2 : is_list ? 1 : 0;
   std::vector<Setting> values;
   if (depth_of(node) > own_depth) {
     for (const toml::node& item : *node.as_array()) append_values(item, key, values);
@@ -236,23 +214,12 @@ std::vector<Setting> read_settings(const toml::node& node, const Key& key) {
   return values;
 }
 
-void apply_override(toml::table& root, const std::string& assignment) {
-  const std::string source = std::string(override_flag) + assignment;
-  const std::size_t equals = assignment.find('=');
-  const std::string key = full_key(std::string(trim(assignment.substr(0, equals))));
-  if (equals == std::string::npos || key.empty()) {
-    throw InputError(source + ": write it as KEY=VALUE, such as run.epochs=5");
-  }
-  toml::table parsed = parse_override(std::string(trim(assignment.substr(equals + 1))), source);
-  make_way(root, key);
-  const std::vector<std::string> path = split(key, '.');
-  toml::table* table = &root;
-  for (std::size_t i = 0; i + 1 < path.size(); ++i) {
-    table = table->emplace<toml::table>(path[i]).first->second.as_table();
-    if (table == nullptr)
-      throw InputError(fmt::format("{}: {} is not a single table; edit the file instead", source, path[i]));
-  }
-  parsed.get("value")->visit([&](auto& value) { table->insert_or_assign(path.back(), std::move(value)); });
+std::string toml_text(const std::string& name, const toml::node& node) {
+  toml::table document;
+  node.visit([&](const auto& value) { document.insert(name, value); });
+  std::ostringstream text;
+  text << '\n' << document << '\n';
+  return text.str();
 }
 
 }  // namespace momenta::study

@@ -1,6 +1,6 @@
 #include "study/plan/grid.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>
@@ -12,10 +12,10 @@ namespace momenta::study {
 namespace {
 
 bool matters(const std::string& key, const methods::Method& method, const Study& study) {
-  if (key == "h" || key.starts_with(problem_prefix)) return true;
-  if (key == "shuffle_seed") return study.is_network() || study.kind == plugin_kind;
-  if (key == "seed") return study.is_network() && study.problem_values("weights").empty();
-  return std::find(method.parameters.begin(), method.parameters.end(), key) != method.parameters.end();
+  if (key == "h" || key == "schedule" || key.starts_with(problem_prefix)) return true;
+  if (key == "shuffle_seed") return study.kind->may_shuffle;
+  if (key == "seed") return study.kind->may_use_seed || !study.problem_values("noise").empty();
+  return find_named(method.keys, key) != nullptr;
 }
 
 std::size_t column_of(const Axis& axis, const std::string& key) {
@@ -43,34 +43,13 @@ Axis narrowed(const Axis& axis, const methods::Method& method, const Study& stud
   return seen;
 }
 
-std::vector<const methods::Method*> methods_in(const Study& study) {
-  std::vector<const methods::Method*> found;
-  for (const Axis& axis : study.axes) {
-    const std::size_t column = column_of(axis, "method");
-    for (std::size_t row = 0; column < axis.keys.size() && row < axis.rows.size(); ++row) {
-      const methods::Method* method = methods::find_method(std::get<std::string>(axis.rows[row][column]));
-      if (std::find(found.begin(), found.end(), method) == found.end()) found.push_back(method);
-    }
-  }
-  return found;
-}
-
 }  // namespace
 
 Grid::Grid(const Study& study) {
   double total = 0;
-  for (const methods::Method* method : methods_in(study)) {
+  for (const methods::Method* method : study.grid_methods()) {
     Block block{.method = method};
     for (const Axis& axis : study.axes) block.axes.push_back(narrowed(axis, *method, study));
-    for (const Key& key : grid_keys()) {
-      if (study.places.contains("grid." + key.name) || !matters(key.name, *method, study)) continue;
-      if (key.fallback) {
-        block.axes.push_back({{key.name}, {{*key.fallback}}});
-      } else if (key.name != "shuffle_seed") {
-        throw study.blame(
-            "method", fmt::format("the method \"{0}\" needs {1}; add {1} to [grid]", method->name, key.name));
-      }
-    }
     double size = 1;
     for (const Axis& axis : block.axes) size *= static_cast<double>(axis.rows.size());
     total += size;

@@ -9,7 +9,7 @@
 
 namespace momenta::study {
 
-/// One point of the grid: a method, and the values of the keys that matter to it.
+/// One point of the grid: a method, and the values that the grid gives to the keys that may matter to it.
 struct GridPoint {
   const methods::Method* method = nullptr;
   Settings values;

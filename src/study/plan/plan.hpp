@@ -15,28 +15,31 @@ namespace momenta::study {
 class Plan {
  public:
   /// Throws InputError for what is wrong with the study as a whole; `list_runs` checks each run.
-  Plan(Study study, DataSets data);
+  Plan(Study study, problems::DataSets data);
   Plan(const Plan&) = delete;
   Plan& operator=(const Plan&) = delete;
 
   const Study& study() const { return study_; }
-  const DataSets& data() const { return data_; }
+  const problems::DataSets& data() const { return data_; }
   std::size_t size() const { return grid_.size(); }
   /// Throws InputError.
   Run run(std::size_t index) const;
 
  private:
   Run bare_run(const GridPoint& point) const;
-  std::shared_ptr<const Problem> problem_at(const GridPoint& point) const;
-  bool applies(const CompareRequest& request, const GridPoint& point) const;
-  void assign(const CompareRequest& request);
+  std::shared_ptr<const problems::Problem> problem_at(const GridPoint& point) const;
+  void add_target(Run& run, const GridPoint& point, const CompareRequest& request) const;
 
   Study study_;
-  DataSets data_;
+  problems::DataSets data_;
   Grid grid_;
-  std::map<std::string, std::vector<const CompareRequest*>> requests_;  // by method
-  std::set<std::string> methods_with_snapshots_;
-  mutable std::map<std::map<std::string, Setting>, std::shared_ptr<const Problem>> recent_problems_;
+  std::set<std::string> compared_methods_;  // with another method, or another with them
+  mutable std::map<std::map<std::string, Setting>, std::shared_ptr<const problems::Problem>> recent_problems_;
 };
+
+/// Whether the request leaves the method out by name.
+bool is_left_out(const CompareRequest& request, const std::string& method);
+/// Why the request's target is no match for this rule, if so.
+models::Obstacle mismatch(const Study& study, const CompareRequest& request, const methods::Rule& rule);
 
 }  // namespace momenta::study

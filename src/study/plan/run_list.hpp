@@ -6,15 +6,14 @@
 #include <vector>
 
 #include "cluster/task.hpp"
+#include "store/planned_run.hpp"
 #include "study/plan/plan.hpp"
 
 namespace momenta::study {
 
 /// What one pass over every run of a plan finds.
 struct RunList {
-  /// One row for each distinct run, in the grid's order: id, run (its number in the plan), title, trajectory,
-  /// observed, steps and cost.
-  store::Table runs;
+  store::PlannedRuns runs;  ///< each distinct one, in the grid's order
   std::vector<std::string> warnings;
   /// What each method is compared with under each label.
   std::map<std::pair<std::string, std::string>, std::set<std::string>> meanings;
@@ -35,6 +34,7 @@ Shard parse_shard(const std::string& text);
 /// The shard's runs that are not `finished`, longest first; `Task::run` is the number in the plan. Runs on
 /// one trajectory follow each other, so that it is computed once. Which shard has a run depends on the study
 /// alone.
-std::vector<cluster::Task> schedule(const store::Table& runs, const std::vector<bool>& finished, Shard shard);
+std::vector<cluster::Task> schedule(const store::PlannedRuns& runs, const std::vector<bool>& finished,
+                                    Shard shard);
 
 }  // namespace momenta::study

@@ -1,0 +1,99 @@
+#include "engine/computation.hpp"
+
+#include "models/conditions.hpp"
+#include "store/weights_file.hpp"
+#include "study/plan/identity.hpp"
+
+namespace momenta::engine {
+namespace {
+
+problems::Context context_of(const study::Run& run, const Resources& resources) {
+  const problems::Context seeds = run.context();
+  return {seeds.seed, seeds.shuffle_seed, resources.threads, resources.kernel, resources.team};
+}
+
+}  // namespace
+
+std::unique_ptr<problems::Descent> begin_descent(const study::Run& run, const problems::Context& context) {
+  const problems::Problem& problem = *run.problem;
+  Vector first_move;
+  if (run.update.begin == methods::Begin::manifold)
+    first_move = models::manifold_momentum(
+        models::subject_of(run.update, problem.objective(context), problem.start(context)));
+  return problem.begin(run.update, context, std::move(first_move));
+}
+
+Computation::Computation(const study::Run& run, const Resources& resources)
+    : run_(run),
+      folder_(resources.folder),
+      mean_loss_(run.problem->offers.mean_loss),
+      descent_(begin_descent(run, context_of(run, resources))),
+      observers_(make_observers(run, *descent_, context_of(run, resources))),
+      now_{*descent_} {
+  if (!mean_loss_) now_.loss = initial_loss_ = whole_loss(*descent_);
+  for (const auto& observer : observers_) observer->arrive(now_);
+}
+
+void Computation::advance(std::int64_t last_step) {
+  while (now_.step < last_step && !has_diverged()) {
+    for (const auto& observer : observers_) {
+      is_cut_short_ = !observer->depart(now_);
+      if (is_cut_short_) return;
+    }
+    now_.loss = descent_->advance(now_.step++);
+    if (mean_loss_ && now_.step == 1) initial_loss_ = now_.loss;
+    for (const auto& observer : observers_) observer->arrive(now_);
+  }
+}
+
+bool Computation::conclude(const std::function<bool()>& go_on) {
+  if (has_diverged()) return true;
+  const std::optional<double> loss = descent_->full_loss(go_on);
+  if (!loss) return false;
+  now_.loss = *loss;
+  if (mean_loss_ && now_.step == 0) initial_loss_ = *loss;
+  if (has_diverged()) return true;
+  for (const auto& observer : observers_) observer->conclude(now_);
+  return true;
+}
+
+results::Record Computation::record() {
+  results::Record record{descent_->results(now_.loss)};
+  record.fields.insert({{"initial_loss", initial_loss_}, {"final_loss", now_.loss}});
+  for (const auto& observer : observers_) observer->report(now_, record);
+  return record;
+}
+
+void Computation::write_snapshot() const {
+  store::write_weights(folder_.snapshot(study::trajectory_key(run_), now_.step), descent_->weights());
+}
+
+void Computation::write_final_files() const {
+  if (has_diverged() || !run_.problem->offers.keeps_weights) return;
+  store::write_weights(folder_.weights(run_.id), descent_->weights());
+  if (const std::optional<store::Samples> samples = descent_->samples())
+    store::write_samples(folder_.sample_parts() / (run_.id + ".h5"), {{run_.id, *samples}});
+}
+
+SavedState Computation::save() const {
+  SavedState state;
+  state.put_number("step", static_cast<double>(now_.step));
+  if (mean_loss_) state.put_number("initial_loss", initial_loss_);
+  state.nest(run_.problem->state_name, descent_->save());
+  for (const auto& observer : observers_) observer->save(state);
+  return state;
+}
+
+void Computation::restore(SavedState state) {
+  now_.step = static_cast<std::int64_t>(state.number("step"));
+  descent_->restore(state.take(run_.problem->state_name));
+  for (const auto& observer : observers_) observer->restore(state);
+  if (mean_loss_) {
+    now_.loss = initial_loss_ = state.number("initial_loss");
+  } else {
+    descent_->select(std::max<std::int64_t>(now_.step - 1, 0));
+    now_.loss = descent_->objective()->value(descent_->position());
+  }
+}
+
+}  // namespace momenta::engine

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <vector>
+
+#include "core/saved_state.hpp"
+#include "problems/descent.hpp"
+#include "results/part_writer.hpp"
+#include "study/plan/run.hpp"
+
+namespace momenta::engine {
+
+/// A run at uₙ.
+struct Moment {
+  problems::Descent& descent;
+  std::int64_t step = 0;  ///< n
+  double loss = 0;        ///< as the latest step returned it; once the run has concluded, over all the data
+};
+
+/// Measures a run as it goes. It is never told the length of the run, so a run that is continued gives the
+/// bits of an unbroken one. Every member of a team makes the same calls, but for `report`.
+class Observer {
+ public:
+  virtual ~Observer() = default;
+
+  /// At u₀ and after each step.
+  virtual void arrive(const Moment& /*now*/) {}
+  /// Before each step. Returning false ends the run there.
+  virtual bool depart(const Moment& /*now*/) { return true; }
+  /// At the end of a run that has not diverged.
+  virtual void conclude(const Moment& /*now*/) {}
+  /// Adds what it has measured to the record.
+  virtual void report(const Moment& now, results::Record& record) = 0;
+
+  /// These use names of its own in the checkpoint.
+  virtual void save(SavedState& state) const = 0;
+  virtual void restore(SavedState& state) = 0;
+};
+
+using Observers = std::vector<std::unique_ptr<Observer>>;
+
+/// Those that the run asks for, in the order in which they are called. The run and the descent must outlive
+/// them.
+Observers make_observers(const study::Run& run, problems::Descent& descent, const problems::Context& context);
+
+/// Starts a run's iterate, on the manifold if it begins there.
+std::unique_ptr<problems::Descent> begin_descent(const study::Run& run, const problems::Context& context);
+
+/// Φ over all the data, without a chance to stop. Collective.
+inline double whole_loss(problems::Descent& descent) {
+  return descent.full_loss([] { return true; }).value_or(NAN);
+}
+
+/// Its Φ is not finite, or has grown a million times.
+inline bool is_divergent(double loss, double initial_loss) {
+  return !std::isfinite(loss) || loss > 1e6 * std::max(1.0, std::abs(initial_loss));
+}
+
+}  // namespace momenta::engine

@@ -1,0 +1,117 @@
+#include <fmt/format.h>
+
+#include <limits>
+
+#include "core/text.hpp"
+#include "engine/observers/observers.hpp"
+#include "engine/observers/sparse_series.hpp"
+#include "store/columns.hpp"
+#include "study/file/keys.hpp"
+
+namespace momenta::engine {
+namespace {
+
+class Evaluations final : public Observer {
+ public:
+  explicit Evaluations(const study::Run& run)
+      : run_(run),
+        tolerance_(run.settings.tolerance),
+        // A network's gradient in float64 costs several of its steps, so it is taken only to stop by it.
+        has_gradient_(run.problem->offers.steps_per_epoch <= 1 &&
+                      (!run.problem->offers.keeps_weights || tolerance_ > 0)),
+        is_regular_(run.settings.evaluate_every > 0 || run.problem->offers.steps_per_epoch > 1),
+        every_(run.settings.evaluate_every > 0 ? run.settings.evaluate_every : run.update.steps_per_epoch),
+        kept_every_(every_),
+        next_(records_along_the_way(run) || tolerance_ > 0 ? 0 : std::numeric_limits<std::int64_t>::max()) {}
+
+  bool depart(const Moment& now) override {
+    if (now.step < next_) return true;
+    const std::int64_t cadence = is_regular_ ? every_ : kept_every_;
+    next_ = (now.step / cadence + 1) * cadence;
+    if (now.step % cadence != 0) return true;
+    latest_ = evaluate(now.descent);
+    if (now.step % kept_every_ == 0 && !latest_.empty()) keep(now.step);
+    return !is_reached();
+  }
+
+  void conclude(const Moment& now) override {
+    latest_ = evaluate(now.descent, now.loss);
+    if (run_.settings.history && !latest_.empty()) series_.add(now.step, latest_);
+    has_concluded_ = true;
+  }
+
+  void report(const Moment& now, results::Record& record) override {
+    series_.report(record);
+    if (!has_concluded_) return;
+    record.metrics = latest_;
+    if (is_reached()) record.fields["steps_to_tolerance"] = now.step;
+  }
+
+  void save(SavedState& state) const override {
+    series_.save(state);
+    if (kept_every_ != every_) state.put_number("metrics_cadence", static_cast<double>(kept_every_));
+  }
+  /// A checkpoint of the first release has no metrics, and they then begin where it ends.
+  void restore(SavedState& state) override {
+    series_.restore(state);
+    if (state.arrays().contains("metrics_cadence"))
+      kept_every_ = static_cast<std::int64_t>(state.number("metrics_cadence"));
+  }
+
+ private:
+  /// The rows are thinned as the history's are, by the step alone.
+  void keep(std::int64_t step) {
+    series_.add(step, latest_);
+    if (step / kept_every_ <= run_.settings.records) return;
+    while (step / kept_every_ > run_.settings.records) kept_every_ *= 2;
+    series_.thin(kept_every_);
+    if (!is_regular_) next_ = (step / kept_every_ + 1) * kept_every_;
+  }
+
+  Metrics evaluate(problems::Descent& descent, std::optional<double> loss = {}) {
+    Metrics found = descent.metrics();
+    for (const auto& entry : found) check_name(entry.first);
+    if (const std::optional<double> optimum = run_.problem->optimum)
+      found["gap"] = (loss ? *loss : whole_loss(descent)) - *optimum;
+    if (has_gradient_) {
+      gradient_.resize(run_.problem->dimension);
+      descent.objective()->gradient(descent.position(), gradient_);
+      found["gradient_norm"] = euclidean_norm(gradient_);
+    }
+    return found;
+  }
+
+  void check_name(const std::string& name) const {
+    const bool is_taken = store::is_run_column(name) ||
+                          find_named(study::usual_grid_keys(), name) != nullptr || run_.parameters.has(name);
+    if (is_taken || !is_identifier(name)) {
+      throw InputError(fmt::format("a metric cannot be called {}: {}", quote_text(name),
+                                   is_taken ? "a column of the results has that name; choose another"
+                                            : "use letters, digits and \"_\""));
+    }
+  }
+
+  bool is_reached() const {
+    return tolerance_ > 0 && latest_.at(run_.problem->optimum ? "gap" : "gradient_norm") < tolerance_;
+  }
+
+  const study::Run& run_;
+  double tolerance_;
+  bool has_gradient_;
+  bool is_regular_;  // or else it evaluates only the rows that it keeps
+  std::int64_t every_;
+  std::int64_t kept_every_;
+  std::int64_t next_;  // no evaluation is due before this step
+  SparseSeries series_{"metrics"};
+  Metrics latest_;
+  Vector gradient_;
+  bool has_concluded_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Observer> observe_metrics(const study::Run& run) {
+  return std::make_unique<Evaluations>(run);
+}
+
+}  // namespace momenta::engine

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+
+#include "core/fields.hpp"
+#include "core/objective.hpp"
+#include "core/saved_state.hpp"
+#include "core/weights.hpp"
+#include "store/samples.hpp"
+
+namespace momenta::problems {
+
+/// The iterate of one run, held and moved as its problem does that best. Every member of a team makes the
+/// same collective calls.
+class Descent {
+ public:
+  virtual ~Descent() = default;
+
+  /// Takes step n, and returns Φ on its minibatch: where the gradient was taken if the problem has
+  /// `mean_loss`, and else at uₙ₊₁. Collective.
+  virtual double advance(std::int64_t n) = 0;
+  /// Φ over all the data at the iterate, or nothing once `go_on` has returned false. Collective.
+  virtual std::optional<double> full_loss(const std::function<bool()>& go_on) = 0;
+  /// The problem's own measures of the iterate. Collective.
+  virtual Metrics metrics() = 0;
+
+  /// These two views last until the next call that is not const.
+  virtual ConstView position() = 0;
+  virtual ConstView velocity() = 0;
+  /// Φ, without noise, on the minibatch of the latest `advance` or `select`; at first on that of step 0.
+  virtual std::shared_ptr<const Objective> objective() = 0;
+  virtual void select(std::int64_t step) = 0;
+
+  /// Its cells of the index, for a run that ends here with this loss.
+  virtual Fields results(double loss) = 0;
+  /// For a problem that `keeps_weights`.
+  virtual Weights weights() const { return {}; }
+  /// A few inputs and what the iterate makes of them.
+  virtual std::optional<store::Samples> samples() { return std::nullopt; }
+
+  virtual SavedState save() const = 0;
+  virtual void restore(const SavedState& state) = 0;
+};
+
+}  // namespace momenta::problems

@@ -1,0 +1,153 @@
+#include "study/file/definitions.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "core/text.hpp"
+#include "models/own_model.hpp"
+#include "study/file/keys.hpp"
+
+namespace momenta::study {
+namespace {
+
+/// One [method.NAME] or [model.NAME].
+class Definition {
+ public:
+  Definition(const std::string& what, std::string_view typed, const toml::node& node, const Study& study,
+             const Texts& keys)
+      : name(plain_name(std::string(typed))),
+        heading_(fmt::format("[{}.{}]", what, typed)),
+        table_(node.as_table()) {
+    if (table_ == nullptr)
+      refuse(node,
+             fmt::format("each {0} of your own needs a name; begin it with a line like [{0}.my-{0}]", what));
+    if (name.empty() || name.size() > 60 ||
+        name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-") != std::string::npos)
+      refuse(node,
+             fmt::format("the name of {} may have only letters, digits and \"-\", and at most 60 of them",
+                         heading_));
+    if (find_named(study.methods, name) != nullptr || find_named(study.models, name) != nullptr)
+      refuse(node, fmt::format("the name \"{0}\" is reserved, as a method or a model has it already; choose "
+                               "another, such as \"my-{0}\"",
+                               name));
+    check_keys(*table_, heading_, keys);
+  }
+
+  const toml::node* get(const std::string& key) const { return table_->get(key); }
+
+  /// Without `otherwise` the key is needed.
+  std::string text(const std::string& key, const char* otherwise, const char* example = "") const {
+    if (const toml::node* node = get(key)) return to_text(read_setting(*node, {key, SettingType::text}));
+    if (otherwise == nullptr)
+      refuse(*table_, fmt::format("{0} has no {1}; add one, such as {1} = \"{2}\"", heading_, key, example));
+    return otherwise;
+  }
+
+  Texts names(const std::string& key) const {
+    return get(key) == nullptr ? Texts{}
+                               : std::get<Texts>(read_setting(*get(key), {key, SettingType::texts}));
+  }
+
+  /// From a list of names, or a table of starting values.
+  std::vector<formulas::StateText> states() const {
+    std::vector<formulas::StateText> found;
+    if (const toml::table* starts = (*table_)["state"].as_table()) {
+      for (const auto& [state, start] : *starts) {
+        const Key key{"the starting value of " + std::string(state.str()),
+                      start.is_number() ? SettingType::number : SettingType::text};
+        found.push_back({std::string(state.str()), to_text(read_setting(start, key))});
+      }
+    } else {
+      for (const std::string& state : names("state")) found.push_back({state});
+    }
+    return found;
+  }
+
+  /// Adds to what `make` throws the place of its key, such as "step" or "state.z".
+  template <class Make>
+  auto checked(const Make& make) const {
+    try {
+      return make();
+    } catch (const SettingError& error) {
+      const std::size_t dot = error.key().find('.');
+      const toml::node_view<const toml::node> outer = (*table_)[error.key().substr(0, dot)];
+      const toml::node* inner =
+          dot == std::string::npos ? nullptr : outer[error.key().substr(dot + 1)].node();
+      throw place_of(inner != nullptr ? *inner : outer ? *outer.node() : *table_).blame(error);
+    } catch (const InputError& error) {
+      refuse(*table_, error.what());
+    }
+  }
+
+  const std::string name;
+
+ private:
+  std::string heading_;
+  const toml::table* table_;
+};
+
+bool is_reserved_parameter(const std::string& name) {
+  const Texts others = {"paired",        "problem", "test_loss", "accuracy",
+                        "test_accuracy", "value",   "source",    "quantity"};
+  return find_named(grid_keys({}), name) != nullptr || find_named(run_keys(), name) != nullptr ||
+         store::is_run_column(name) || find_named(methods::all_methods(), name) != nullptr ||
+         find_named(models::all_models(), name) != nullptr || std::ranges::find(others, name) != others.end();
+}
+
+formulas::Values read_parameters(const toml::node* node) {
+  formulas::Values values;
+  if (node == nullptr) return values;
+  if (!node->is_table()) refuse(*node, "parameters must give each name its default, like { beta = 0.9 }");
+  for (const auto& [typed, value] : *node->as_table()) {
+    const std::string name(typed.str());
+    if (is_reserved_parameter(name))
+      refuse(value, fmt::format("the name \"{}\" is reserved for a key of the study or a column of the "
+                                "results; give the parameter another",
+                                name));
+    values[name] = std::get<double>(read_setting(value, {name}));
+  }
+  return values;
+}
+
+}  // namespace
+
+void read_own_methods(const toml::node& tables, Study& study) {
+  if (!tables.is_table())
+    refuse(tables, "method belongs in [grid]; a rule of your own begins with a line like [method.my-rule]");
+  for (const auto& [name, node] : *tables.as_table()) {
+    const Definition own("method", name.str(), node, study,
+                         {"parameters", "state", "counters", "step", "at", "time_step"});
+    const methods::MethodText written{.name = own.name,
+                                      .title = own.name,
+                                      .text = {.parameters = read_parameters(own.get("parameters")),
+                                               .state = own.states(),
+                                               .counters = own.names("counters"),
+                                               .step = own.text("step", nullptr, "u = u - h*g"),
+                                               .at = own.text("at", "u"),
+                                               .time_step = own.text("time_step", "h")}};
+    study.methods.push_back(own.checked([&] { return methods::from_formulas(written); }));
+  }
+  study.copied_text += toml_text("method", tables);
+}
+
+void read_own_models(const toml::node& tables, Study& study) {
+  Texts parameters;
+  for (const methods::Method& method : study.methods) {
+    for (const Key& key : method.keys) parameters.push_back(key.name);
+  }
+  for (const auto& [name, node] : as_table(tables, "model.NAME")) {
+    const Definition own("model", name.str(), node, study, {"state", "equations", "predicted_order"});
+    std::optional<double> order;
+    if (const toml::node* given = own.get("predicted_order"))
+      order = std::get<double>(read_setting(*given, {.name = "predicted_order", .limits = above_zero}));
+    const std::vector<formulas::StateText> states = own.states();
+    const std::string equations = own.text("equations", nullptr, "u' = -g");
+    study.models.push_back(own.checked([&] {
+      return models::own_model(own.name, formulas::Equation(states, equations), order, parameters);
+    }));
+  }
+  study.copied_text += toml_text("model", tables);
+}
+
+}  // namespace momenta::study

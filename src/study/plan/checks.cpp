@@ -1,0 +1,177 @@
+#include "study/plan/checks.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "core/text.hpp"
+#include "models/conditions.hpp"
+#include "study/plan/plan.hpp"
+
+namespace momenta::study {
+namespace {
+
+const std::string unstable = "linearly unstable";
+
+/// With u₀ only where some model may look at it, since a network's would have to be drawn.
+models::Subject subject_to_check(const Run& run) {
+  return models::subject_of(run.update, run.problem->objective({}),
+                            run.problem->offers.keeps_weights ? Vector{} : run.problem->start({}));
+}
+
+models::Obstacle begin_obstacle(const Run& run, const models::Subject& subject) {
+  const problems::Offers& offers = run.problem->offers;
+  if (run.update.begin == methods::Begin::steady) {
+    if (offers.steps_per_epoch > 1)
+      return "the steady state changes with every minibatch; use all the data in each step";
+    return run.update.steady_obstacle();
+  }
+  if (offers.has_kinks)
+    return "it cannot be found for a network; use begin = \"steady\" with a full batch, which also gives "
+           "order 2";
+  return models::manifold_obstacle(subject);
+}
+
+models::Obstacle tolerance_obstacle(const Run& run) {
+  if (run.snapshot_every > 0)
+    return "runs that are compared by their snapshots must be equally long; remove tolerance, or the "
+           "comparison";
+  if (run.problem->optimum || run.problem->offers.steps_per_epoch <= 1) return std::nullopt;
+  return "with minibatches it needs the least value of the objective; add optimum to [problem]";
+}
+
+}  // namespace
+
+void StudyCheck::add(const Run& run) {
+  for (const auto& entry : run.parameters.values()) used_keys_.insert(entry.first);
+  if (run.update.schedule) check_schedule(run);
+  if (const auto why = run.settings.tolerance > 0 ? tolerance_obstacle(run) : std::nullopt)
+    throw study_.blame("tolerance", fmt::format("{} cannot stop at a tolerance: {}", run.title(), *why));
+  const models::Subject subject = subject_to_check(run);
+  if (const auto why =
+          run.update.begin != methods::Begin::rest ? begin_obstacle(run, subject) : std::nullopt) {
+    throw study_.blame("begin", fmt::format("{} cannot begin {}: {}", run.title(),
+                                            run.update.begin == methods::Begin::steady ? "in a steady state"
+                                                                                       : "on the manifold",
+                                            *why));
+  }
+  check_targets(run, subject);
+  if (!run.update.schedule) warn_of_stability(run, subject);
+}
+
+/// At every step of a short run, and at steps spread over a long one. The run itself looks at each.
+void StudyCheck::check_schedule(const Run& run) {
+  constexpr std::int64_t most_tried = 100'000;
+  if (!checked_schedules_
+           .insert(fmt::format("{} {} {}", run.parameters.text("schedule"), run.steps(),
+                               run.update.steps_per_epoch))
+           .second)
+    return;
+  try {
+    for (std::int64_t n = 0; n < run.steps(); n += 1 + run.steps() / most_tried) run.update.rate(n);
+    run.update.rate(run.steps() - 1);
+  } catch (const SettingError& error) {
+    throw study_.blame(error);
+  }
+}
+
+void StudyCheck::check_targets(const Run& run, const models::Subject& subject) {
+  for (const CompareRequest& request : study_.comparisons) {
+    if (is_left_out(request, run.method().name)) continue;
+    Fit& fit = fits_[&request][run.method().name];
+    const auto target = std::ranges::find(run.targets, &request, &Target::request);
+    if (target == run.targets.end()) {
+      if (fit.passed_over++ > 0) continue;
+      Texts others;
+      for (const models::Model& model : study_.models) {
+        if (!model.mismatch(run.update.rule)) others.push_back(quote_text(model.name));
+      }
+      fit.reason = mismatch(study_, request, run.update.rule).value_or("");
+      fit.example = run.title();
+      fit.others = join(others);
+      continue;
+    }
+    ++fit.compared;
+    if (target->model == nullptr) continue;
+    if (run.problem->offers.has_kinks && !target->model->is_flow) {
+      throw InputError(fmt::format(
+          "{}: \"{}\" needs an objective that is the same at every step, and a network's changes with the "
+          "minibatch; compare with a flow or another method, or set diagnose_every in [run]",
+          request.place, request.target));
+    }
+    if (const auto why = models::obstacle_to(*target->model, subject, request.options))
+      throw InputError(fmt::format("{}: \"{}\" does not apply to {}: {}", request.place, request.target,
+                                   run.title(), *why));
+  }
+}
+
+/// Counts the runs that earn each warning, and keeps the first as its example.
+void StudyCheck::warn_of(const std::string& what, const std::function<std::string()>& example) {
+  if (const auto found = std::ranges::find(tallies_, what, &Tally::what); found != tallies_.end()) {
+    ++found->count;
+  } else if (tallies_.size() < 8 || what == unstable) {
+    tallies_.push_back({what, example(), 1});
+  } else {
+    ++unlisted_;
+  }
+}
+
+void StudyCheck::warn_of_stability(const Run& run, const models::Subject& subject) {
+  const std::optional<double> curvature = run.problem->curvature;
+  if (!curvature) return;
+  if (const double limit = run.update.rule.stable_curvature().value_or(HUGE_VAL); *curvature >= limit) {
+    warn_of(unstable, [&, met = *curvature] {
+      return fmt::format("{}, which is stable only below curvature {:.4g} and meets {:.4g}", run.title(),
+                         limit, met);
+    });
+  }
+  for (const std::string& clause : models::violated_conditions(subject))
+    warn_of(clause, [&] { return run.title(); });
+}
+
+void StudyCheck::finish_comparison(const CompareRequest& request, std::vector<std::string>& warnings) const {
+  const auto found = fits_.find(&request);
+  const std::map<std::string, Fit> fits = found == fits_.end() ? std::map<std::string, Fit>{} : found->second;
+  for (const std::string& method : request.methods) {
+    if (!fits.contains(method))
+      throw InputError(fmt::format("{}: methods names \"{}\", which is not in the grid; add it there",
+                                   request.place, method));
+  }
+  const bool is_used = std::ranges::any_of(fits, [](const auto& entry) { return entry.second.compared > 0; });
+  for (const auto& [method, fit] : fits) {
+    if (fit.compared == 0 && (!is_used || !request.methods.empty())) {
+      throw InputError(fmt::format(
+          "{}: \"{}\" does not apply to {}: {}; {}", request.place, request.target, method, fit.reason,
+          fit.others.empty() ? "no model does, unless you type one"
+                             : fmt::format("for {}, use one of {}", method, fit.others)));
+    }
+    if (fit.compared > 0 && fit.passed_over > 0) {
+      warnings.push_back(fmt::format("\"{}\" is left out for {} of {}, such as {}: {}", request.target,
+                                     count_text(fit.passed_over, "run"), method, fit.example, fit.reason));
+    }
+  }
+}
+
+std::vector<std::string> StudyCheck::finish() const {
+  std::vector<std::string> warnings;
+  for (const CompareRequest& request : study_.comparisons) finish_comparison(request, warnings);
+  for (const Key& key : study_.grid_keys) {
+    if (key.name == "method" || key.name == "schedule" || used_keys_.contains(key.name)) continue;
+    const std::vector<Setting> values = study_.grid_values(key.name);
+    if (std::set(values.begin(), values.end()).size() < 2) continue;
+    warnings.push_back(
+        fmt::format("{} has several values, but changes nothing {}, so they give no further runs", key.name,
+                    key.name == "seed"           ? "in a problem without noise or a random start"
+                    : key.name == "shuffle_seed" ? "in a problem without minibatches"
+                                                 : "in the methods of this grid"));
+  }
+  for (const Tally& tally : tallies_) {
+    warnings.push_back(fmt::format("{} {} {}{} {}", count_text(tally.count, "run"),
+                                   tally.count == 1 ? "is" : "are", tally.what,
+                                   tally.count == 1 ? ":" : ", such as", tally.example));
+  }
+  if (unlisted_ > 0) warnings.push_back(fmt::format("{} more warnings like these are not listed", unlisted_));
+  return warnings;
+}
+
+}  // namespace momenta::study

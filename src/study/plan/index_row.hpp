@@ -1,0 +1,23 @@
+// Where a run becomes named columns.
+#pragma once
+
+#include <string>
+
+#include "study/plan/run.hpp"
+
+namespace momenta::study {
+
+/// Its row of the index, before it is computed.
+Fields index_row(const Run& run);
+
+/// What a reader must know of the columns of this study's runs: which are parameters, and their titles.
+store::ColumnAttributes index_attributes(const Study& study);
+
+/// A model's options, or the other method's parameters that the run lacks: "p = 3".
+std::string comparison_options(const Run& run, const Target& target);
+
+inline std::string comparison_meaning(const std::string& target, const std::string& options) {
+  return options.empty() ? target : target + " with " + options;
+}
+
+}  // namespace momenta::study
