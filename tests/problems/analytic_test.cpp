@@ -93,7 +93,7 @@ BOOST_AUTO_TEST_CASE(the_bounds_of_log_cosh_are_attained) {
 
 BOOST_AUTO_TEST_CASE(kappa_is_another_spelling_of_its_eigenvalues) {
   const auto spelling = [](const Settings& keys) {
-    return make_analytic("quadratic", keys).canonical.value_or(Settings{}).values();
+    return make_analytic("quadratic", keys).defining.values();
   };
   const Settings full = {{"eigenvalues", Vector{1, 0.05}}, {"start", Vector{1, 1}}};
   BOOST_TEST((spelling({{"kappa", 20.0}}) == full.values()));

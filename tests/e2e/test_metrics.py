@@ -1,0 +1,106 @@
+"""The gap, the gradient's norm, the tolerance, the last iterate and diagnoses, against closed forms."""
+
+import h5py
+import numpy as np
+import pytest
+from harness import SMALL_NETWORK, bits, datasets, index, momenta, run_study, write_study
+
+Q = np.array([1.0, 0.25])
+STUDY = '[problem]\nkind = "quadratic"\neigenvalues = [1, 0.25]\n{}\n[grid]\nmethod = "gd"\nh = 0.125\n[run]\n{}\n'
+
+
+def iterates(steps):
+    return (1 - 0.125 * Q) ** np.asarray(steps)[:, None]
+
+
+def gaps(steps):
+    return (Q * iterates(steps) ** 2).sum(axis=1) / 2
+
+
+def only_run(out):
+    (row,) = (row for _, row in index(out).iterrows())
+    return row, datasets(out / "results.h5", f"runs/{row.id}")
+
+
+@pytest.mark.parametrize(
+    ("run", "steps"),
+    [
+        ("steps = 21\nrecords = 6", [0, 4, 8, 12, 16, 20, 21]),
+        ("steps = 21\nevaluate_every = 10", [0, 10, 20, 21]),
+        ("steps = 21\nevaluate_every = 3\nrecords = 4", [0, 6, 12, 18, 21]),
+    ],
+)
+def test_metrics_are_recorded_at_their_cadence_and_at_the_end(tmp_path, run, steps):
+    out = run_study(tmp_path, STUDY.format("", run))
+    row, found = only_run(out)
+    assert list(found["metrics/step"]) == steps
+    np.testing.assert_allclose(found["metrics/gap"], gaps(steps), rtol=1e-14)
+    np.testing.assert_allclose(
+        found["metrics/gradient_norm"], np.linalg.norm(Q * iterates(steps), axis=1), rtol=1e-14
+    )
+    np.testing.assert_allclose(found["final_u"], iterates([21])[0], rtol=1e-14)
+    assert (row.gap, row.gradient_norm) == (found["metrics/gap"][-1], found["metrics/gradient_norm"][-1])
+    with h5py.File(out / "results.h5") as file:
+        assert file["index/gap"].attrs["role"] == "result"
+
+
+@pytest.mark.parametrize("every", [1, 7])
+@pytest.mark.parametrize("history", ["true", "false"])
+def test_a_run_stops_at_the_first_evaluation_below_its_tolerance(tmp_path, every, history):
+    run = f"steps = 1000\ntolerance = 1e-4\nevaluate_every = {every}\nhistory = {history}"
+    row = index(run_study(tmp_path, STUDY.format("", run))).iloc[0]
+    looked = np.arange(0, 1000, every)
+    assert row.steps_to_tolerance == row.final_step == looked[gaps(looked) < 1e-4][0]
+    assert row.status == "done"
+
+
+def test_tolerance_and_its_cadence_enter_the_id(tmp_path):
+    for run in ("", "tolerance = 1e-4", "tolerance = 1e-9", "tolerance = 1e-4\nevaluate_every = 7"):
+        out = run_study(tmp_path, STUDY.format("", "steps = 200\n" + run))
+    assert sorted(index(out).steps_to_tolerance) == [-1, -1, 113, 119]
+    assert gaps([113])[0] < 1e-4 <= gaps([112])[0]
+
+
+def test_the_gap_is_to_the_given_optimum_and_else_the_gradient_decides(tmp_path):
+    assert index(run_study(tmp_path, STUDY.format("optimum = -2", "steps = 5"))).gap[0] == gaps([5])[0] + 2
+    formula = (
+        '[problem]\nkind = "formula"\nvariables = ["x"]\nphi = "x^2/2"\n[grid]\nmethod = "gd"\nh = 0.5\n'
+    )
+    found = index(run_study(tmp_path, formula + "[run]\nsteps = 99\ntolerance = 0.01", out="other"))
+    assert "gap" not in found and (found.steps_to_tolerance[0], found.gradient_norm[0]) == (7, 2**-7)
+
+
+def test_a_network_keeps_its_metrics_and_its_stop_across_a_checkpoint(tmp_path, images):
+    study = (
+        SMALL_NETWORK
+        + 'optimum = 0\n[grid]\nmethod = "nag"\nh = 0.5\n[run]\nepochs = 40\ntolerance = 0.085\nrecords = 4\n'
+    )
+    whole = run_study(tmp_path, study, out="whole")
+    row, found = only_run(whole)
+    assert 55 < row.steps_to_tolerance < 440 and row.steps_to_tolerance % 11 == 0
+    assert found["metrics/gap"][-1] == row.final_loss < 0.085 <= found["metrics/gap"][-2]
+    out = run_study(tmp_path, study, "--set", "steps=50")
+    for _ in range(2):  # from the shorter run, and then from the checkpoint at the tolerance
+        (out / "results.h5").unlink()
+        for part in (*out.glob("parts/*.h5"), *out.glob("weights/*.h5")):
+            part.unlink()
+        assert bits(run_study(tmp_path, study)) == bits(whole)
+
+
+def test_a_tolerance_without_a_measure_is_refused(tmp_path, images):
+    study = write_study(
+        tmp_path, SMALL_NETWORK + '[grid]\nmethod = "nag"\nh = 0.5\n[run]\nepochs = 4\ntolerance = 0.1'
+    )
+    assert "add optimum to [problem]" in momenta("plan", study, status=2).stderr
+
+
+def test_diagnoses_serve_a_formula(tmp_path):
+    study = '[problem]\nkind = "double-well"\n[grid]\nmethod = "hb"\nh = 0.01\n[run]\nsteps = 50\ndiagnose_every = 20'
+    row, found = only_run(run_study(tmp_path, study))
+    assert list(found["diagnostics/step"]) == [0, 20, 40, 50]
+    at = found["u"][found["diagnostics/step"]]
+    np.testing.assert_allclose(found["diagnostics/curvature"], (3 * at**2 - 1).max(axis=1), rtol=1e-12)
+    np.testing.assert_allclose(
+        found["diagnostics/speed"], np.linalg.norm(found["v"][[0, 20, 40, 50]], axis=1)
+    )
+    assert row.peak_curvature == found["diagnostics/curvature"].max()
