@@ -25,7 +25,7 @@ class Ledger {
     std::size_t file = 0;
     std::string launch;
     store::Observations observed;
-    std::map<std::string, std::size_t> borrowed;  ///< the parts of that which other files hold
+    std::map<std::string, std::size_t> borrowed;  ///< the items of that which other files hold
     bool has_weights = false;                     ///< it is done, and its problem keeps weights
     double final_loss = 0;
   };

@@ -12,24 +12,24 @@
 namespace momenta::results {
 namespace {
 
-/// The part of the observations that a column belongs to, if any.
-std::string part_of_column(const std::string& column) {
-  if (const auto comparison = store::as_comparison(column)) return store::comparison_part(comparison->label);
+/// The item of the observations that a column belongs to, if any.
+std::string item_of_column(const std::string& column) {
+  if (const auto comparison = store::as_comparison(column)) return store::comparison_item(comparison->label);
   if (column == "snapshot_every" || column == "trajectory") return "snapshots";
   return column == "record_every" ? "history" : column == "peak_curvature" ? "diagnostics" : "";
 }
 
-std::string part_of_series(const std::string& path) {
+std::string item_of_series(const std::string& path) {
   const std::vector<std::string> names = split(path, '/');
-  return names.size() == 1 ? "history" : names[0] == "compare" ? store::comparison_part(names[1]) : names[0];
+  return names.size() == 1 ? "history" : names[0] == "compare" ? store::comparison_item(names[1]) : names[0];
 }
 
-void borrow_cells(store::Table& index, std::size_t row, const Fields& lender, const std::string& part) {
+void borrow_cells(store::Table& index, std::size_t row, const Fields& lender, const std::string& item) {
   for (const auto& [column, cell] : lender) {
-    if (part_of_column(column) == part) index.set(column, row, cell);
+    if (item_of_column(column) == item) index.set(column, row, cell);
   }
   for (const store::Partner& partner : store::parse_partners(field_or<std::string>(lender, "partners", ""))) {
-    if (store::comparison_part(partner.label) != part) continue;
+    if (store::comparison_item(partner.label) != item) continue;
     std::vector<store::Partner> all = store::parse_partners(index.text("partners", row));
     all.push_back(partner);
     index.set("partners", row, store::partners_text(all));
@@ -37,9 +37,9 @@ void borrow_cells(store::Table& index, std::size_t row, const Fields& lender, co
 }
 
 /// A comparison that was recorded at another cadence brings its own steps.
-void borrow_series(store::History& history, const store::History& lender, const std::string& part) {
+void borrow_series(store::History& history, const store::History& lender, const std::string& item) {
   for (const auto& [path, series] : lender.series) {
-    if (part_of_series(path) != part) continue;
+    if (item_of_series(path) != item) continue;
     history.series[path] = series;
     if (lender.step != history.step)
       history.series.try_emplace(path.substr(0, path.rfind('/')) + "/step",
@@ -74,13 +74,13 @@ store::Table Records::index() {
   std::set<std::size_t> used;
   for (const auto& entry : ledger_.entries()) used.insert(entry.second.file);
   for (const std::size_t number : used) {
-    const store::Table part = file(number).index();
+    const store::Table stored = file(number).index();
     std::vector<std::size_t> rows;
-    for (std::size_t row = 0; row < part.rows(); ++row) {
-      const auto entry = ledger_.entries().find(part.text("id", row));
+    for (std::size_t row = 0; row < stored.rows(); ++row) {
+      const auto entry = ledger_.entries().find(stored.text("id", row));
       if (entry != ledger_.entries().end() && entry->second.file == number) rows.push_back(row);
     }
-    index.append(part, rows);
+    index.append(stored, rows);
   }
   add_borrowed_cells(index);
   return index;
@@ -112,10 +112,10 @@ std::optional<store::History> Records::history(const std::string& id) {
   const store::ResultsFile& source = file(loan != entry.borrowed.end() ? loan->second : entry.file);
   // A user may have taken the histories out of results.h5, to make it small.
   std::optional<store::History> history = read_history(source, id, &source != ledger_.merged());
-  for (const auto& [part, number] : entry.borrowed) {
+  for (const auto& [item, number] : entry.borrowed) {
     const std::optional<store::History> lender =
-        history && part != "history" ? file(number).history(id) : std::nullopt;
-    if (lender) borrow_series(*history, *lender, part);
+        history && item != "history" ? file(number).history(id) : std::nullopt;
+    if (lender) borrow_series(*history, *lender, item);
   }
   return history;
 }

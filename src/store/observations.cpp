@@ -16,8 +16,8 @@ Observations parse_observations(const std::string& text) {
 
 std::string observations_text(const Observations& observations) {
   std::string text;
-  for (const auto& [part, how] : observations)
-    text.append(text.empty() ? "" : " ").append(part).append(":").append(how);
+  for (const auto& [item, how] : observations)
+    text.append(text.empty() ? "" : " ").append(item).append(":").append(how);
   return text;
 }
 
@@ -35,7 +35,7 @@ std::string partners_text(const std::vector<Partner>& partners) {
   return text;
 }
 
-std::string comparison_part(const std::string& label) { return "compare." + sha256(label).substr(0, 8); }
+std::string comparison_item(const std::string& label) { return "compare." + sha256(label).substr(0, 8); }
 
 bool covers(const Observations& stored, const Observations& wanted) {
   return std::ranges::all_of(wanted, [&](const auto& need) {

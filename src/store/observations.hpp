@@ -6,8 +6,8 @@
 
 namespace momenta::store {
 
-/// What a run recorded beyond its final figures: for each part, such as "history", how it was recorded.
-/// "A+B" holds all that "A" does. The index has them as the words "part:how".
+/// What a run recorded beyond its final values: for each item, such as "history", how it was recorded.
+/// "A+B" holds all that "A" does. The index has them as the words "item:how".
 using Observations = std::map<std::string, std::string>;
 
 Observations parse_observations(const std::string& text);
@@ -22,8 +22,8 @@ struct Partner {
 std::vector<Partner> parse_partners(const std::string& text);
 std::string partners_text(const std::vector<Partner>& partners);
 
-/// The part that a comparison is.
-std::string comparison_part(const std::string& label);
+/// The item that a comparison is.
+std::string comparison_item(const std::string& label);
 
 inline bool holds_more(const std::string& how, const std::string& than) {
   return how.starts_with(than + '+');

@@ -8,6 +8,7 @@
 #include "core/process.hpp"
 #include "core/text.hpp"
 #include "results/folder.hpp"
+#include "store/reading.hpp"
 #include "study/file/study.hpp"
 
 namespace momenta::submit {
@@ -61,7 +62,7 @@ Site load_site(const std::string& name, const std::filesystem::path& bundled) {
   const std::string config = environment("XDG_CONFIG_HOME");
   const fs::path own = fs::path(config.empty() ? environment("HOME") + "/.config" : config) / "momenta/sites";
   for (const fs::path& file : {fs::path(name), own / (name + ".sh"), bundled / (name + ".sh")}) {
-    if (std::error_code ignored; fs::is_regular_file(file, ignored))
+    if (store::type_of(file) == fs::file_type::regular)
       return parse_site(study::read_study_text(file), file.string());
   }
   std::vector<std::string> names;

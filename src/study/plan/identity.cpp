@@ -87,7 +87,7 @@ store::Observations observations(const Run& run) {
     all["diagnostics"] = std::to_string(run.settings.diagnose_every) + series;
   if (run.settings.evaluate_every > 0) all["metrics"] = std::to_string(run.settings.evaluate_every) + series;
   for (const Target& target : run.targets)
-    all[store::comparison_part(target.request->label)] = short_hash(target_text(run, target)) + series;
+    all[store::comparison_item(target.request->label)] = short_hash(target_text(run, target)) + series;
   return all;
 }
 

@@ -22,7 +22,7 @@ struct RunList {
 /// Throws InputError for the first run that cannot be made.
 RunList list_runs(const Plan& plan);
 
-/// One of `count` equal parts of a study, numbered from 0.
+/// One of `count` equal shares of a study, numbered from 0.
 struct Shard {
   std::int64_t index = 0;
   std::int64_t count = 1;
