@@ -6,7 +6,8 @@ import pytest
 from harness import SMALL_NETWORK, bits, datasets, index, momenta, run_study, write_study
 
 Q = np.array([1.0, 0.25])
-STUDY = '[problem]\nkind = "quadratic"\neigenvalues = [1, 0.25]\n{}\n[grid]\nmethod = "gd"\nh = 0.125\n[run]\n{}\n'
+STUDY = '[problem]\nkind = "quadratic"\neigenvalues = [1, 0.25]\n{}\n'
+STUDY += '[grid]\nmethod = "gd"\nh = 0.125\n[run]\n{}\n'
 
 
 def iterates(steps):
@@ -95,7 +96,8 @@ def test_a_tolerance_without_a_measure_is_refused(tmp_path, images):
 
 
 def test_diagnoses_serve_a_formula(tmp_path):
-    study = '[problem]\nkind = "double-well"\n[grid]\nmethod = "hb"\nh = 0.01\n[run]\nsteps = 50\ndiagnose_every = 20'
+    study = '[problem]\nkind = "double-well"\n[grid]\nmethod = "hb"\nh = 0.01\n'
+    study += "[run]\nsteps = 50\ndiagnose_every = 20"
     row, found = only_run(run_study(tmp_path, study))
     assert list(found["diagnostics/step"]) == [0, 20, 40, 50]
     at = found["u"][found["diagnostics/step"]]

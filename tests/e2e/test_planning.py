@@ -53,7 +53,8 @@ def test_seeds_multiply_only_the_runs_with_noise(tmp_path):
 
 
 def test_gd_takes_steps_of_h(tmp_path):
-    study = '[problem]\nkind = "quadratic"\neigenvalues = [1]\n[grid]\nmethod = "Gradient descent"\nh = 0.5\n[run]\nsteps = 3'
+    study = '[problem]\nkind = "quadratic"\neigenvalues = [1]\n'
+    study += '[grid]\nmethod = "Gradient descent"\nh = 0.5\n[run]\nsteps = 3'
     assert index(run_study(tmp_path, study)).final_norm[0] == 0.125
 
 
