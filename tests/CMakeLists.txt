@@ -22,8 +22,7 @@ foreach(layer core kernels data formulas methods models problems store cluster s
 endforeach()
 target_link_libraries(test_cluster PRIVATE MPI::MPI_CXX)
 target_link_libraries(test_models PRIVATE momenta_problems)
-target_sources(test_formulas PRIVATE fuzz/formula.cpp)
-target_sources(test_study PRIVATE fuzz/targets.cpp fuzz/properties.cpp)
+target_sources(test_study PRIVATE fuzz/formula.cpp fuzz/targets.cpp fuzz/properties.cpp)
 target_link_libraries(test_study PRIVATE momenta_submit)
 # The emulated kernels pass wide vectors to each other, and never to another library.
 target_compile_options(test_problems PRIVATE -Wno-psabi)

@@ -151,8 +151,8 @@ Degree degree(const Graph& graph, const Nodes& roots, const Nodes& unknowns) {
     const auto of = [&](int i) { return degrees[std::max(graph[node].operands[i], Graph::zero)]; };
     const Op op = graph[node].op;
     const int largest = std::max({of(0), of(1), of(2)});
-    const bool keeps = op == Op::add || op == Op::subtract || (op == Op::select && of(0) == 0) ||
-                       (op == Op::divide && of(1) == 0) ||
+    const bool keeps = op == Op::add || op == Op::subtract || op == Op::hessian ||
+                       (op == Op::select && of(0) == 0) || (op == Op::divide && of(1) == 0) ||
                        (op == Op::multiply && std::min(of(0), of(1)) == 0);
     if (largest > 0) degrees[node] = keeps ? largest : 2;
     highest = std::max(highest, degrees[node]);

@@ -55,7 +55,8 @@ RightHandSide::RightHandSide(const Equation& equation, const Values& parameters,
     scope.declare(state.start.key, state.name, start.arrays.back(), true);
     at_start.hide(state.name, "does not exist yet: a starting value may use u, g, h and parameters");
   }
-  const std::size_t output = start.arrays.size();
+  const Nodes unknowns = start.arrays;
+  const std::size_t output = unknowns.size();
   start.arrays.resize(output + vectors_, no_node);
   Pipeline::Layout slope = start;
 
@@ -76,6 +77,8 @@ RightHandSide::RightHandSide(const Equation& equation, const Values& parameters,
     start.stores.push_back({output + k, at_start.build(state.start)});
     slope.stores.push_back({output + k, scope[state.name + "'"].node});
   }
+  for (const Pipeline::Store& store : slope.stores)
+    is_affine_ = is_affine_ && degree(graph, {store.value}, unknowns) != Degree::nonlinear;
   start_ = Pipeline(graph, start);
   slope_ = Pipeline(graph, slope);
   const std::size_t more = 2 * std::max(start_.hessian_products(), slope_.hessian_products());

@@ -31,7 +31,8 @@ class RightHandSide {
 
   /// The length of y.
   std::size_t size() const { return vectors_ * dimension_; }
-  bool uses_hessian() const { return start_.hessian_products() + slope_.hessian_products() > 0; }
+  /// In y and g.
+  bool is_affine() const { return is_affine_; }
 
   /// Fills the states in y, from the u at its front and the gradient g there.
   void start(double h, View y, ConstView g, const HessianProduct& hessian);
@@ -44,6 +45,7 @@ class RightHandSide {
 
   std::size_t dimension_;
   std::size_t vectors_;
+  bool is_affine_ = true;
   Pipeline start_;
   Pipeline slope_;
   Vector products_;              ///< the factor and the product of each Hessian call

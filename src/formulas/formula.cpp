@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "core/text.hpp"
 #include "formulas/scope.hpp"
 
 namespace momenta::formulas {
@@ -55,8 +54,6 @@ FormulaObjective::FormulaObjective(const std::vector<std::string>& variables, co
   Nodes slopes(dimension_);
   for (std::size_t i = 0; i < dimension_; ++i) slopes[i] = derivative(graph, {root}, {{u[i], Graph::one}})[0];
 
-  canonical_ = fmt::format("phi({}) = {}", join(variables), source.canonical());
-  smooth_ = smoothness(graph, {root}) == Smoothness::smooth;
   value_ = Program(graph, u, {root});
   gradient_ = Program(graph, u, slopes);
   hessian_vector_ = Program(graph, joined(u, w), derivative(graph, slopes, along_w));

@@ -45,14 +45,8 @@ class FormulaObjective : public Objective {
   void gradient(ConstView u, View out) const override { gradient_(u.data(), out.data()); }
   void hessian_vector(ConstView u, ConstView w, View out) const override;
 
-  /// The variables in their order, and Φ, without the parameters' values.
-  const std::string& canonical() const { return canonical_; }
-  bool smooth() const { return smooth_; }
-
  private:
   std::size_t dimension_;
-  std::string canonical_;
-  bool smooth_ = true;
   Program value_;
   Program gradient_;
   Program hessian_vector_;

@@ -39,8 +39,14 @@ constexpr auto hold(Kind kind, std::size_t operands) {
 
 /// Always throws, at the next token.
 auto refuse(const char* message) {
-  return x3::raw[x3::eps][(
-      [=](auto& context) { reader_of(context).source.fail(token_of(context, Kind::name).offset, message); })];
+  return x3::raw[x3::eps][([=](auto& context) {
+    const Source& source = reader_of(context).source;
+    const std::size_t offset = token_of(context, Kind::name).offset;
+    source.fail(offset, static_cast<unsigned char>(source.text[offset]) < 0x80
+                            ? message
+                            : "this character is not plain ASCII; retype it, with - for a minus, * for a "
+                              "product, and Greek letters spelled out");
+  })];
 }
 
 const auto release = [](auto& context) {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numbers>
+#include <stdexcept>
 
 #include "core/text.hpp"
 
@@ -26,22 +27,32 @@ const Meanings& functions() {
   return all;
 }
 
-Node infix_node(Graph& graph, const std::string& word, Node left, Node right) {
+const std::map<std::string, Op>& operators() {
   static const std::map<std::string, Op> all = {
       {"+", Op::add},         {"-", Op::subtract}, {"*", Op::multiply},    {"/", Op::divide},
       {"^", Op::power},       {"<", Op::less},     {"<=", Op::less_equal}, {">", Op::less},
       {">=", Op::less_equal}, {"==", Op::equal},   {"!=", Op::not_equal}};
-  return word[0] == '>' ? graph.make(all.at(word), right, left) : graph.make(all.at(word), left, right);
+  return all;
+}
+
+Node infix_node(Graph& graph, const std::string& word, Node left, Node right) {
+  const Op op = operators().at(word);
+  return word[0] == '>' ? graph.make(op, right, left) : graph.make(op, left, right);
 }
 
 bool is_language_word(const std::string& name) { return name == "pi" || functions().contains(name); }
 
-bool is_plain_name(std::string_view name) {
-  constexpr std::string_view allowed = "0123456789_abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
-  return !name.empty() && name[0] > '9' && name.find_first_not_of(allowed) == std::string_view::npos;
-}
-
 }  // namespace
+
+std::string word_of(Op op) {
+  for (const auto& [word, meaning] : functions()) {
+    if (meaning.op == op) return word;
+  }
+  for (const auto& [word, meaning] : operators()) {
+    if (meaning == op) return word;  // "<" comes before ">"
+  }
+  throw std::logic_error("the language has no word for this operation");
+}
 
 Node Scope::input(const std::string& name, bool vector) {
   const Node node = graph_->input(vector);
@@ -50,13 +61,10 @@ Node Scope::input(const std::string& name, bool vector) {
 }
 
 void Scope::declare(const std::string& key, const std::string& name, Node node, bool vector) {
-  if (!is_plain_name(name)) {
-    throw SettingError(
-        key, quote_text(name) + " cannot be a name: use letters, digits and _, and begin with a letter");
-  }
-  if (is_language_word(name) || has(name) || hidden_.contains(name)) {
-    throw SettingError(key, quote_text(name) + " is reserved or already in use; choose another name");
-  }
+  if (!is_identifier(name))
+    throw NameError(key, name, "cannot be a name: use letters, digits and _, and begin with a letter");
+  if (is_language_word(name) || has(name) || hidden_.contains(name))
+    throw NameError(key, name, "is reserved or already in use; choose another name");
   set(name, node, vector);
 }
 

@@ -16,6 +16,9 @@ struct Typed {
   std::size_t offset = 0;  ///< of the name that made it a vector
 };
 
+/// The function or operator that stands for `op`.
+std::string word_of(Op op);
+
 class Scope {
  public:
   explicit Scope(Graph& graph) : graph_(&graph) {}
@@ -24,7 +27,7 @@ class Scope {
   void set(const std::string& name, Node node, bool vector) { names_[name] = {node, vector}; }
   /// A new input of the graph under a name that the language fixes.
   Node input(const std::string& name, bool vector);
-  /// Adds a name that the user chose. Throws SettingError for `key` if it is no name, or is taken.
+  /// Adds a name that the user chose. Throws NameError for `key` if it is no name, or is taken.
   void declare(const std::string& key, const std::string& name, Node node, bool vector);
   /// Keeps `name` taken, but makes reading it an error that ends with `reason`.
   void hide(const std::string& name, const std::string& reason) { hidden_[name] = reason; }

@@ -54,6 +54,9 @@ FormulaError::FormulaError(std::string key, std::string_view text, std::size_t p
       line(1 + std::ranges::count(text.substr(0, place), '\n')),
       column(place - text.substr(0, place).rfind('\n')) {}  // on the first line, npos acts as −1
 
+NameError::NameError(std::string key, const std::string& declared, const std::string& reason)
+    : SettingError(std::move(key), quote_text(declared) + " " + reason), name(declared) {}
+
 void Source::fail(std::size_t offset, const std::string& message) const {
   throw FormulaError(key, text, offset, message);
 }

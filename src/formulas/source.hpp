@@ -23,6 +23,14 @@ class FormulaError : public SettingError {
   std::size_t column;  ///< from 1
 };
 
+/// A name that cannot be declared. key() says where, such as "counters" or "parameters.pi".
+class NameError : public SettingError {
+ public:
+  NameError(std::string key, const std::string& declared, const std::string& reason);
+
+  std::string name;
+};
+
 struct Token {
   enum class Kind { number, name, negation, infix, call };
   Kind kind = Kind::number;

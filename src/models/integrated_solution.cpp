@@ -4,6 +4,9 @@
 // Time is counted in those steps, τ = t/Δt, and the state is (u, du/dτ). A mass of order h relaxes in a
 // number of steps that does not depend on h, so in this time the small-mass equations are no longer stiff,
 // and one tolerance suits both halves of the state.
+//
+// Error control never ends where a solution slides along a jump of its field. So a field that may jump has a
+// shortest sub-step, and a step that would need shorter ones is finished in equal sub-steps of that length.
 #include <algorithm>
 #include <boost/numeric/odeint/stepper/controlled_runge_kutta.hpp>
 #include <boost/numeric/odeint/stepper/runge_kutta4_classic.hpp>
@@ -70,19 +73,25 @@ struct StepField {
 /// One numerical solution. All that it carries from step to step is the state and the next substep.
 class Integration {
  public:
-  Integration(Vector state, double tolerance, double longest_substep, std::int64_t equal_substeps)
+  Integration(Vector state, double tolerance, double longest_substep, double substep_at_jumps,
+              std::int64_t equal_substeps)
       : state_(std::move(state)),
         equal_substeps_(equal_substeps),
         longest_(longest_substep),
+        at_jumps_(substep_at_jumps),
         substep_(longest_substep),
         stepper_(Stepper::error_checker_type(tolerance, tolerance)) {}
 
   void cross_step(const StepField& field) {
-    if (equal_substeps_ > 0) return cross_step_evenly(field);
+    if (equal_substeps_ > 0) return finish_step_evenly(field, 0, equal_substeps_);
     constexpr int most_attempts = 1'000'000;
     constexpr double shortest_substep = 1e-14;
     double fraction = 0;
     for (int attempt = 0; fraction < 1; ++attempt) {
+      if (substep_ < at_jumps_ && field.field.may_jump()) {
+        substep_ = at_jumps_;
+        return finish_step_evenly(field, fraction, std::llround(std::ceil((1 - fraction) / at_jumps_)));
+      }
       if (attempt == most_attempts || substep_ < shortest_substep || !std::isfinite(length(state_))) {
         std::fill(state_.begin(), state_.end(), not_a_number);  // the solution has blown up
         return;
@@ -105,10 +114,21 @@ class Integration {
  private:
   using Stepper = odeint::controlled_runge_kutta<odeint::runge_kutta_fehlberg78<Vector>>;
 
-  void cross_step_evenly(const StepField& field) {
-    const double substep = 1 / static_cast<double>(equal_substeps_);
-    for (std::int64_t k = 0; k < equal_substeps_; ++k)
-      classical_.do_step(field, state_, static_cast<double>(k) * substep, substep);
+  void finish_step_evenly(const StepField& field, double fraction, std::int64_t count) {
+    const double substep = (1 - fraction) / static_cast<double>(count);
+    for (std::int64_t k = 0; k < count; ++k)
+      classical_.do_step(field, state_, fraction + static_cast<double>(k) * substep, substep);
+  }
+
+  /// Whether the trial has left the tangent by more than a smooth solution does. Fehlberg's estimate looks
+  /// only at the two ends of a sub-step, and can miss a jump between them.
+  bool has_jumped(const StepField& field, double fraction, double substep) {
+    if (!field.field.may_jump()) return false;
+    tangent_.resize(state_.size());
+    field(state_, tangent_, fraction);
+    const double allowed = 0.05 * substep * length(tangent_) + 100 * rounding_unit * (1 + length(state_));
+    for (std::size_t i = 0; i < state_.size(); ++i) tangent_[i] = state_[i] + substep * tangent_[i];
+    return distance(trial_, tangent_) > allowed;
   }
 
   void try_substep(const StepField& field, double& fraction) {
@@ -118,7 +138,8 @@ class Integration {
     double reached = fraction;
     trial_.resize(state_.size());
     const bool accepted = stepper_.try_step(field, state_, reached, trial_, next) == odeint::success;
-    if (!std::isfinite(length(trial_))) {  // Odeint takes an error estimate of NaN for a small one
+    // Odeint takes an error estimate of NaN for a small one.
+    if (!std::isfinite(length(trial_)) || (accepted && has_jumped(field, fraction, tried))) {
       substep_ = tried / 8;
     } else if (accepted) {
       state_.swap(trial_);
@@ -133,7 +154,9 @@ class Integration {
   std::int64_t equal_substeps_;
   odeint::runge_kutta4_classic<Vector> classical_;
   Vector trial_;
+  Vector tangent_;
   double longest_;
+  double at_jumps_;
   double substep_;
   Stepper stepper_;
 };
@@ -154,8 +177,8 @@ class IntegratedSolution : public Solution {
       : dimension_(subject.start.size()),
         time_step_(subject.scheme.time_step()),
         field_(std::move(field)),
-        fine_(state, 1e-15, 0.5, subject.substeps),
-        coarse_(state, 1e-13, 1, subject.substeps / 2) {}
+        fine_(state, 1e-15, 0.5, 1.0 / 256, subject.substeps),
+        coarse_(state, 1e-13, 1, 1.0 / 64, subject.substeps / 2) {}
 
   void move_to(std::int64_t n) override {
     if (n == 0) return;

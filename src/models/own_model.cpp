@@ -23,6 +23,8 @@ class OwnField final : public Field {
     return state;
   }
 
+  bool may_jump() const override { return !slope_.is_affine(); }
+
   void evaluate(std::int64_t n, double fraction, const Vector& state, Vector& rate) override {
     move_to(state);
     const double time_step = scheme_.time_step();
@@ -46,6 +48,22 @@ class OwnField final : public Field {
   };
 };
 
+/// For an equation such as v′ = −3v/t − g, tried on one component.
+Obstacle singular_start(const formulas::Equation& equation, const formulas::Values& values, double h) {
+  formulas::RightHandSide slope(equation, values, 1);
+  const formulas::HessianProduct identity = [](ConstView w, View out) { out[0] = w[0]; };
+  Vector y(slope.size(), 0.7);
+  const Vector g = {0.3};
+  slope.start(h, y, g, identity);
+  const auto is_finite_at = [&](double t) {
+    Vector rate(y.size());
+    slope(t, h, y, g, identity, rate);
+    return std::isfinite(euclidean_norm(rate));
+  };
+  if (is_finite_at(0) || !is_finite_at(h)) return std::nullopt;
+  return "its equations have no value at t = 0; give their limit there, as in if(t == 0, -g/4, -3*v/t - g)";
+}
+
 }  // namespace
 
 Model own_model(const std::string& name, const formulas::Equation& equation,
@@ -66,16 +84,26 @@ Model own_model(const std::string& name, const formulas::Equation& equation,
     }
     return std::nullopt;
   };
-  const auto compare = [equation, needed, predicted_order](const Subject& subject,
-                                                           const Settings& /*options*/) {
+  const auto values_in = [needed](const Subject& subject) {
     formulas::Values values = needed;
     for (auto& [parameter, value] : values) value = subject.update->rule.values.at(parameter);
-    auto field = std::make_unique<OwnField>(subject, equation, values);
+    return values;
+  };
+  const auto obstacle = [equation, values_in](const Subject& subject, const Settings& /*options*/) {
+    return singular_start(equation, values_in(subject), subject.scheme.h);
+  };
+  const auto compare = [equation, values_in, predicted_order](const Subject& subject,
+                                                              const Settings& /*options*/) {
+    auto field = std::make_unique<OwnField>(subject, equation, values_in(subject));
     const Vector state = field->first_state(subject.start);
     return std::make_unique<PathComparison>(integrate(subject, std::move(field), state), predicted_order);
   };
   const std::string order = predicted_order ? "\npredicted_order = " + exact_text(*predicted_order) : "";
-  return {.name = name, .mismatch = mismatch, .compare = compare, .definition = equation.canonical() + order};
+  return {.name = name,
+          .mismatch = mismatch,
+          .obstacle = obstacle,
+          .compare = compare,
+          .definition = equation.canonical() + order};
 }
 
 }  // namespace momenta::models

@@ -51,6 +51,8 @@ class Field {
   virtual ~Field() = default;
   /// rate = d state/dτ at τ = n + fraction, that is during step n.
   virtual void evaluate(std::int64_t n, double fraction, const Vector& state, Vector& rate) = 0;
+  /// Whether it may jump, or nearly so, as Adam's flow does where a component of the gradient is 0.
+  virtual bool may_jump() const { return false; }
 };
 
 /// In closed form; the objective must be a quadratic.

@@ -29,6 +29,24 @@ BOOST_AUTO_TEST_CASE(a_method_follows_its_recurrence) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_bundled_rule_takes_its_defaults_and_has_its_flows) {
+  const Trajectory run = run_method(pendulum, {.name = "adam", .h = 0.1}, 20);
+  double u = 2;
+  double m = 0;
+  double v = 0;
+  for (int n = 1; n <= 20; ++n) {
+    m = 0.9 * m + 0.1 * std::sin(u);
+    v = 0.999 * v + 0.001 * std::sin(u) * std::sin(u);
+    u -= 0.1 * m / (1 - std::pow(0.9, n)) / (std::sqrt(v / (1 - std::pow(0.999, n))) + 1e-8);
+    BOOST_TEST(std::abs(run.u[n][0] - u) < 1e-12);
+  }
+  const Method sgd{.name = "sgd", .h = 0.05, .lambda = 0.5};
+  const Method hb{.name = "hb", .h = 0.05, .lambda = 0.5};
+  BOOST_TEST(sup_distance(run_method(pendulum, sgd, 40), run_method(pendulum, hb, 40)) < 1e-13);
+  BOOST_TEST(sup_distance(run_flow(pendulum, "corrected-flow", sgd, 40),
+                          run_flow(pendulum, "modified-flow", hb, 40)) < 1e-10);
+}
+
 BOOST_AUTO_TEST_CASE(a_flow_matches_its_closed_form) {
   const Trajectory flow = run_flow(pendulum, "gradient-flow", {.name = "hb", .h = 0.05, .lambda = 0.5}, 40);
   for (std::size_t n = 0; n <= 40; ++n)
@@ -54,6 +72,7 @@ BOOST_AUTO_TEST_CASE(bad_arguments_name_their_cause) {
   refused("mu", [] { run_method(pendulum, {"hb-mu", 4}, 1); });
   refused("needs a start", [] { run_method({}, {"hb", 0.1}, 1); });
   refused("not a model of hb", [] { run_flow(pendulum, "wilson-ode", {"hb", 0.1}, 1); });
+  refused("dot or norm", [] { run_flow(pendulum, "limit-flow", {"nag-restart", 0.1}, 1); });
   refused("not a flow", [] { run_flow(pendulum, "manifold", {"hb", 0.1}, 1); });
   refused("alpha", [] { run_flow(pendulum, "hamiltonian", {.name = "momentum", .h = 0.1, .a = 20}, 1); });
   refused("differ in length", [] { sup_distance(run_method(pendulum, {"hb", 0.1}, 1), {}); });

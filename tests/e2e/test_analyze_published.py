@@ -69,7 +69,7 @@ def test_the_manuals_example_is_not_compared_with_other_data(tmp_path):
         ("mu = 1.0", "eigenvalue = 1.0", 'did you mean "eigenvalues"'),
         ('"", ', "", "a list of 3 values"),
         ('"diverged"', '"n/a"', 'a number, "diverged"'),
-        ("{ gf =", "{ adam =", "unknown key"),
+        ("{ gf =", "{ adagrad =", "unknown key"),
         ('"final_loss"', '"loss"', "no result"),
     ],
 )

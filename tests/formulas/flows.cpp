@@ -3,6 +3,8 @@
 #include <fstream>
 #include <nlohmann/json.hpp>
 
+#include "core/text.hpp"
+#include "formulas/equation.hpp"
 #include "formulas/rule/linear.hpp"
 #include "formulas/rule/stepper.hpp"
 #include "support.hpp"
@@ -106,11 +108,45 @@ BOOST_AUTO_TEST_CASE(flows_match_their_closed_forms) {
 
 BOOST_AUTO_TEST_CASE(terms_are_the_sums_that_define_them) {
   // With b = λb + g + ρu and a move of −hb, wₖ = −hλᵏ and xₖ = ρwₖ. The first step's dampening plays no part.
-  Flows flows(named_rule("sgd", {{"lambda", 0.5}, {"weight_decay", 0.25}, {"dampening", 0.5}}), 1, 1);
-  Vector all(6);
-  const auto part = [&](std::size_t i) { return View(all).subspan(i, 1); };
-  flows.terms(2, Vector{4}, Vector{3}, {part(0), part(1), part(2), part(3), part(4), part(5)});
-  BOOST_TEST(all == (Vector{-8, 0, -2, -2, -0.5, -0.5}), boost::test_tools::per_element());
+  // So D = −hd, W₀ = W₁ = −h, and X₀ = X₁ = −h/4, with d = g + u/4.
+  const Flows flows(named_rule("sgd", {{"lambda", 0.5}, {"weight_decay", 0.25}, {"dampening", 0.5}}), 1);
+  BOOST_TEST(join(flows.equations(false)) == "u' = -g - 0.25*u");
+  BOOST_TEST(join(flows.equations(true)) ==
+             "u' = -g - 0.25*u - 0.375*h*g - 1.5*h*hessian(g + 0.25*u) - 0.09375*h*u");
+}
+
+BOOST_AUTO_TEST_CASE(printed_flows_are_the_flows_that_are_integrated) {
+  const FormulaObjective phi = rosenbrock(1);
+  const Vector u = {-0.5, 0.8};
+  Vector g(2), slope(2);
+  phi.gradient(u, g);
+  std::vector<BoundRule> rules = {
+      Rule({.step = "u = u - h*(log(cosh(g)) + min(g, u) + (2 + g)^1.5)", .at = "u + du/3"}).bind()};
+  for (const char* name : {"smooth-adam", "adam", "adamw", "rmsprop", "two-buffers", "wilson"})
+    rules.push_back(named_rule(name, {{"decay", 0.5}}));
+  for (const BoundRule& rule : rules) {
+    Flows flows(rule, 0.01, 2);
+    for (const bool corrected : {false, true}) {
+      const std::string text = join(flows.equations(corrected), "\n");
+      RightHandSide(Equation({}, text), {}, 2)(
+          0, 0.01, u, g, [&](ConstView w, View out) { phi.hessian_vector(u, w, out); }, slope);
+      BOOST_TEST(distance(slope, flow_slope(flows, corrected, 0.01, u)) < 1e-9, text);
+    }
+  }
+  const Flows by_newton(Rule({.state = {{"p"}}, .step = "p = tanh(p)/2 - g; u = u + h*p"}).bind(), 0.01);
+  BOOST_TEST(by_newton.equations(false).empty());
+}
+
+BOOST_AUTO_TEST_CASE(the_predicted_order_follows_the_clock_and_the_memory) {
+  BOOST_TEST((facts_of(named_rule("gd")).predicted_order(true, false) == 2));
+  BOOST_TEST((facts_of({.step = "u = u - h*g*(1 - 0.5^n)"}).predicted_order(true, false) == 1));
+  const FlowFacts root = facts_of({.step = "u = u + du/2 - sqrt(h)*g", .time_step = "sqrt(h)"});
+  BOOST_TEST((root.predicted_order(false, true) == 0.5 && root.predicted_order(true, true) == 1));
+  for (const RuleText& text :
+       std::vector<RuleText>{{.step = "u = u - sqrt(h)*g"},
+                             {.step = "u = u - h*g", .time_step = "sqrt(h)"},
+                             {.state = {{"m"}}, .step = "m = g; u = u - h*g", .at = "u + sqrt(h)*m"}})
+    check_start(facts_of(text).no_order, "its move or its look-ahead is not in proportion");
 }
 
 BOOST_AUTO_TEST_CASE(coupled_and_nonlinear_memories_reach_order_two) {

@@ -3,7 +3,7 @@
 #include "core/random.hpp"
 #include "core/text.hpp"
 #include "formulas/equation.hpp"
-#include "fuzz/formula.hpp"
+#include "formulas/scope.hpp"
 #include "support.hpp"
 
 using namespace momenta;
@@ -140,7 +140,6 @@ BOOST_AUTO_TEST_CASE(canonical_texts_never_change) {
              "u = u - (h*m - -(a^2)^-k)/(2*(3/z)); k = if((k >= 1) < 2, 0.5, 1e+05) | time_step: h");
   BOOST_TEST(Equation({{"v", "-g"}}, "u'=v v'=-(g+v)").canonical() ==
              "state: v = -g | equations: u' = v; v' = -(g + v)");
-  BOOST_TEST(rosenbrock(1).canonical() == "phi(x, y) = (1 - x)^2 + b*(y - x^2)^2");
 }
 
 BOOST_AUTO_TEST_CASE(a_schedule_knows_what_it_mentions) {
@@ -226,28 +225,18 @@ BOOST_AUTO_TEST_CASE(kinks_and_unused_branches_add_nothing_to_a_derivative) {
   Vector g(1);
   phi.gradient(Vector{0}, g);
   BOOST_TEST(g[0] == 3);
-  BOOST_TEST(!phi.smooth());
-  for (const char* text : {"sqrt(1 + x^2)", "sqrt(0.1*x*x + 1)", "(1 + x^4)^0.25", "abs(exp(x))"}) {
-    BOOST_TEST(FormulaObjective({"x"}, text, {}).smooth(), text);
-  }
-  for (const char* text : {"sqrt(x^2)", "sqrt(1 - 0.1*x*x)", "sqrt(1 + x^3)"}) {
-    BOOST_TEST(!FormulaObjective({"x"}, text, {}).smooth(), text);
-  }
 }
 
-BOOST_AUTO_TEST_CASE(changed_formulas_are_read_consistently_or_refused) {
-  const std::vector<std::string> seeds = formula_seeds();
-  for (const std::string& seed : seeds) BOOST_TEST(fuzz_formula(seed), seed);
-  RandomStream random(2, Purpose::synthetic);
-  int accepted = 0;
-  for (int trial = 0; trial < 5000; ++trial) {
-    std::string input = seeds[random.below(seeds.size())];
-    const std::string& donor = seeds[random.below(seeds.size())];
-    const std::size_t from = random.below(donor.size());
-    const std::string piece = donor.substr(from, random.below(8));
-    const std::size_t at = random.below(input.size());
-    input.replace(at, random.below(4), piece);
-    BOOST_TEST_CONTEXT(quote_text(input)) { BOOST_CHECK_NO_THROW(accepted += fuzz_formula(input) ? 1 : 0); }
-  }
-  BOOST_TEST((accepted > 250 && accepted < 5000), accepted);
+BOOST_AUTO_TEST_CASE(a_root_is_smooth_where_its_argument_is_positive) {
+  const auto is_smooth = [](const char* text) {
+    Graph graph;
+    Scope scope(graph);
+    scope.input("x", false);
+    const Node root = scope.build(parse_formula("phi", text));
+    return smoothness(graph, {root}) == Smoothness::smooth;
+  };
+  for (const char* text : {"sqrt(1 + x^2)", "sqrt(0.1*x*x + 1)", "(1 + x^4)^0.25", "abs(exp(x))"})
+    BOOST_TEST(is_smooth(text), text);
+  for (const char* text : {"sqrt(x^2)", "sqrt(1 - 0.1*x*x)", "sqrt(1 + x^3)", "abs(x)"})
+    BOOST_TEST(!is_smooth(text), text);
 }

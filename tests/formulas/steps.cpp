@@ -242,3 +242,18 @@ BOOST_AUTO_TEST_CASE(evaluation_allocates_nothing) {
   BOOST_TEST(when_made > at_first);
   BOOST_TEST(at_last == when_made);
 }
+
+BOOST_AUTO_TEST_CASE(a_bias_correction_that_has_ended_changes_no_bit) {
+  const FormulaObjective phi = rosenbrock(1);
+  // The second rule hides its n from the shortcut.
+  const auto rule = [](const std::string& count) {
+    return Rule({.step = "u = u - h*g/(1 - 0.5^" + count + ")/(1 - 0.9^" + count + ")"}).bind();
+  };
+  for (int n = 0; n < 500; ++n) {
+    RuleIterate quick(rule("(n + 1)"), Vector{0, 0}, 1);
+    RuleIterate plain(rule("abs(n + 1)"), Vector{0, 0}, 1);
+    quick.advance(phi, n, 1);
+    plain.advance(phi, n, 1);
+    BOOST_TEST_REQUIRE(quick.position()[0] == plain.position()[0], "at n = " << n);
+  }
+}

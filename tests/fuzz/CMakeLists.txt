@@ -1,4 +1,4 @@
-add_executable(momenta-fuzz main.cpp targets.cpp)
+add_executable(momenta-fuzz main.cpp formula.cpp targets.cpp)
 target_include_directories(momenta-fuzz PRIVATE ..)
 target_compile_definitions(momenta-fuzz PRIVATE MOMENTA_TEST_FIXTURES="${PROJECT_SOURCE_DIR}/tests/fixtures")
 target_link_libraries(momenta-fuzz PRIVATE momenta_submit)

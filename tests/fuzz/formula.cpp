@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "core/text.hpp"
 #include "formulas/equation.hpp"
 #include "formulas/rule/flows.hpp"
 #include "formulas/rule/linear.hpp"
@@ -79,8 +80,16 @@ void try_rule(const std::string& text) {
   }
   Flows flows(bound, 0.1, start.size());
   Vector slope(start.size());
-  if (flows.facts().no_corrected_flow.empty())
-    flows.corrected_flow(0.1, start, start, copy_as_hessian, slope);
+  if (!flows.facts().no_corrected_flow.empty()) return;
+  flows.corrected_flow(0.1, start, start, copy_as_hessian, slope);
+  if (const std::string printed = join(flows.equations(true), "\n");
+      !printed.empty() && printed.size() <= max_length) {
+    try {
+      const Equation equation({}, printed);
+    } catch (const InputError&) {
+      require_property(false, "the printed flow parses");
+    }
+  }
 }
 
 void try_equation(const std::string& text) {
@@ -108,17 +117,6 @@ bool fuzz_formula(std::string_view input) {
     }
   }
   return accepted;
-}
-
-std::vector<std::string> formula_seeds() {
-  return {"(1 - x)^2 + b*(y - x^2)^2",
-          "if(x <= 1e-3, -2^-x, min(abs(y), log(pi))/cosh(.5*x)) # note",
-          "x*y - 2*(x + 0.5*y)*-y + sqrt(exp(x))*floor(y)",
-          "m = b*m + (1 - b)*g\nu = u - h*m/sqrt(g^2 + 1e-8)",
-          "p = k/(k + 3)*du - h*g/norm(g); u = u + p; k = if(dot(g, p) > 0, 0, k + 1)",
-          "m = max(b*m, tanh(g)); u = u - h*sign(m)*b^n",
-          "m = b*m - h*g; u = u + m",
-          "u' = v\nv' = -b/(t + 1)*v - g - sqrt(h)*hessian(v)"};
 }
 
 }  // namespace momenta::test

@@ -9,6 +9,7 @@
 #include "core/text.hpp"
 #include "data/forms/limits.hpp"
 #include "data/read.hpp"
+#include "fuzz/formula.hpp"
 #include "study/file/numbers.hpp"
 #include "study/file/study.hpp"
 #include "study/plan/grid.hpp"
@@ -141,9 +142,10 @@ std::vector<std::string> seeds_of(const std::string& target) {
 const std::map<std::string, FuzzTarget>& fuzz_targets() {
   // The first three differ in their seeds: each file's own first bytes choose its reader.
   static const std::map<std::string, FuzzTarget> targets = {
-      {"idx", {try_data_file, seeds_of("idx")}}, {"npy", {try_data_file, seeds_of("npy")}},
-      {"zip", {try_data_file, seeds_of("zip")}}, {"csv", {try_table, seeds_of("csv")}},
-      {"study", {try_study, seeds_of("study")}}, {"site", {try_site, seeds_of("site")}}};
+      {"idx", {try_data_file, seeds_of("idx")}},       {"npy", {try_data_file, seeds_of("npy")}},
+      {"zip", {try_data_file, seeds_of("zip")}},       {"csv", {try_table, seeds_of("csv")}},
+      {"study", {try_study, seeds_of("study")}},       {"site", {try_site, seeds_of("site")}},
+      {"formula", {fuzz_formula, seeds_of("formula")}}};
   return targets;
 }
 

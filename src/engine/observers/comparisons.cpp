@@ -59,7 +59,8 @@ using Labelled = std::map<std::string, std::unique_ptr<Comparison>>;
 
 class Comparisons final : public RowObserver {
  public:
-  Comparisons(Labelled all, bool needs_velocity) : all_(std::move(all)), needs_velocity_(needs_velocity) {}
+  Comparisons(Labelled all, bool needs_velocity, bool has_noise)
+      : all_(std::move(all)), needs_velocity_(needs_velocity), has_noise_(has_noise) {}
 
   /// The models cross each step on that step's minibatch.
   void arrive(const Moment& now) override {
@@ -80,8 +81,9 @@ class Comparisons final : public RowObserver {
 
   void report(const Moment& /*now*/, results::Record& record) override {
     for (const auto& [label, comparison] : all_) {
-      for (const auto& [name, value] : comparison->outcome())
-        record.fields[store::comparison_column(name, label)] = value;
+      Fields outcome = comparison->outcome();
+      if (has_noise_) outcome.erase("predicted_order");  // the models see none of it
+      for (const auto& [name, value] : outcome) record.fields[store::comparison_column(name, label)] = value;
     }
   }
 
@@ -95,6 +97,7 @@ class Comparisons final : public RowObserver {
  private:
   Labelled all_;
   bool needs_velocity_;
+  bool has_noise_;
 };
 
 }  // namespace
@@ -114,7 +117,9 @@ std::unique_ptr<RowObserver> observe_comparisons(const study::Run& run, problems
       all[target.request->label] = std::make_unique<MethodComparison>(*target.partner, context);
     }
   }
-  return all.empty() ? nullptr : std::make_unique<Comparisons>(std::move(all), needs_velocity);
+  return all.empty()
+             ? nullptr
+             : std::make_unique<Comparisons>(std::move(all), needs_velocity, run.problem->shown.has("noise"));
 }
 
 std::vector<std::string> model_warnings(const study::Run& run, const Fields& record) {
@@ -127,7 +132,9 @@ std::vector<std::string> model_warnings(const study::Run& run, const Fields& rec
       return std::get<double>(record.at(store::comparison_column(measure, label)));
     };
     const bool blew_up = record.contains(store::comparison_column("target_status", label));
-    if (!blew_up && !(has_substeps && 2 * number("reference_error") > number("sup_error"))) continue;
+    // Under error control, a reference's error matters only where it is far above rounding.
+    const double reference = number("reference_error");
+    if (!blew_up && !((has_substeps || reference > 1e-6) && 2 * reference > number("sup_error"))) continue;
     warnings.push_back(
         fmt::format("warning: {}: the model {} {}{}", run.title(), label,
                     blew_up ? "blew up" : "is integrated too coarsely to give its distance from the run",

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "formulas/expansion.hpp"
 #include "formulas/rule/linear.hpp"
 #include "formulas/rule/matrix.hpp"
 #include "formulas/rule/steady.hpp"
@@ -84,10 +85,18 @@ struct Analysis {
     });
   }
 
-  bool vanishes_with_h(Node node) const {
+  /// Whether it shrinks at least as fast as h to this power.
+  bool shrinks_like(Node node, double power) const {
     return std::ranges::none_of(samples, [&](const Point& point) {
-      return std::abs(at_rate({node}, point, 0x1p-40)[0]) >
-             0.5 * std::abs(at_rate({node}, point, 0x1p-30)[0]) + 1e-12;
+      return std::abs(at_rate({node}, point, 0x1p-36)[0]) >
+             1.1 * std::exp2(-10 * power) * std::abs(at_rate({node}, point, 0x1p-26)[0]) + 1e-15;
+    });
+  }
+  bool vanishes_with_h(Node node) const { return shrinks_like(node, 0.1); }
+
+  bool has_memory() const {
+    return std::ranges::any_of(graph.reachable({rule.move, rule.ahead}), [&](Node node) {
+      return node == rule.n || std::ranges::count(memory, node) > 0;
     });
   }
 
@@ -136,10 +145,10 @@ FlowArrays flow_arrays(const std::string& obstacle, ConstView u, ConstView g,
 
 std::optional<double> FlowFacts::predicted_order(bool corrected, bool begins_steady) const {
   if (!(corrected ? no_corrected_flow : no_limit_flow).empty() || !no_order.empty()) return std::nullopt;
-  return corrected && begins_steady && smooth ? 2 : 1;
+  return clock_power * (corrected && smooth && (begins_steady || !has_memory) ? 2 : 1);
 }
 
-Flows::Flows(const BoundRule& rule, double h, std::size_t dimension) {
+Flows::Flows(const BoundRule& rule, double h, std::size_t dimension) : h_(h), rule_(rule) {
   const auto refuse_flows = [&](const std::string& reason) {
     facts_.no_limit_flow = facts_.no_corrected_flow = reason;
   };
@@ -173,10 +182,15 @@ Flows::Flows(const BoundRule& rule, double h, std::size_t dimension) {
     facts_.no_corrected_flow =
         "it is not differentiable: it applies sign, floor, if or a comparison to a vector";
   }
+  facts_.has_memory = analysis.has_memory();
+  facts_.clock_power = rule.root_clock ? 0.5 : 1;
   if (analysis.memory_depends_on_h()) {
     facts_.no_order = "its memory depends on h";
   } else if (!analysis.vanishes_with_h(d)) {
     facts_.no_order = "its move does not vanish with h";
+  } else if (!analysis.shrinks_like(d, facts_.clock_power) || !analysis.shrinks_like(a, facts_.clock_power) ||
+             analysis.shrinks_like(d, facts_.clock_power + 0.1)) {
+    facts_.no_order = "its move or its look-ahead is not in proportion to its time_step";
   }
 
   const Node lag = f.add(w1, f.scale(0.5, w0));
@@ -185,7 +199,8 @@ Flows::Flows(const BoundRule& rule, double h, std::size_t dimension) {
   const Node corrected =
       f.subtract(f.add(f.subtract(d, delay), f.multiply(w0, f.make(Op::hessian, a))), drag);
   const double time_step = rule.time_step(h);
-  terms_ = flow_pipeline(analysis, all);
+  moves_ = {d, corrected};
+  rule_.graph = f;
   limit_ = flow_pipeline(analysis, {f.scale(1 / time_step, d)});
   corrected_ = flow_pipeline(analysis, {f.scale(1 / time_step, corrected)});
   products_.resize(2 * corrected_.hessian_products() * dimension);
@@ -204,12 +219,6 @@ void Flows::steady_state(double h, ConstView u, ConstView g, View states, View c
   std::ranges::copy(steady_.results(), counters.begin());
 }
 
-void Flows::terms(double h, ConstView u, ConstView g, const FlowTerms& out) {
-  const FlowArrays arrays =
-      flow_arrays(facts_.no_limit_flow, u, g, {out.d, out.a, out.w0, out.w1, out.x0, out.x1});
-  terms_.run_all(&h, arrays.data(), u.size());
-}
-
 void Flows::limit_flow(double h, ConstView u, ConstView g, View slope) {
   limit_.run_all(&h, flow_arrays(facts_.no_limit_flow, u, g, {slope}).data(), u.size());
 }
@@ -217,6 +226,14 @@ void Flows::limit_flow(double h, ConstView u, ConstView g, View slope) {
 void Flows::corrected_flow(double h, ConstView u, ConstView g, const HessianProduct& hessian, View slope) {
   corrected_.run_all(&h, flow_arrays(facts_.no_corrected_flow, u, g, {slope, products_}).data(), u.size(),
                      &hessian);
+}
+
+std::vector<std::string> Flows::equations(bool corrected) const {
+  Graph graph = rule_.graph;
+  Node slope =
+      graph.divide(moves_.at(corrected ? 1 : 0), rule_.root_clock ? graph.make(Op::sqrt, rule_.h) : rule_.h);
+  if (!facts_.no_order.empty()) slope = graph.substitute({slope}, {{rule_.h, graph.constant(h_)}})[0];
+  return expanded_text(graph, slope, "u'", {{rule_.u, "u"}, {rule_.g, "g"}, {rule_.h, "h"}});
 }
 
 }  // namespace momenta::formulas

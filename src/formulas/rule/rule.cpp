@@ -101,7 +101,7 @@ BoundRule Rule::bind(const Values& values) const {
   const Node du = scope.input("du", true);
   for (const auto& [name, usual] : parameters_) {
     if (name == "t")
-      throw SettingError("parameters.t", "\"t\" is reserved for the time in a model; choose another name");
+      throw NameError("parameters.t", name, "is reserved for the time in a model; choose another name");
     const auto given = values.find(name);
     scope.declare("parameters." + name, name, graph.constant(given != values.end() ? given->second : usual),
                   false);

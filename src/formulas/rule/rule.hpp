@@ -52,8 +52,8 @@ struct BoundRule {
 };
 
 /// Parsed and checked, for all values of its parameters. A mistake within a text is a FormulaError with the
-/// key "step", "at", "time_step" or "state.NAME". A bad declaration is a SettingError with the key
-/// "parameters.NAME", "state", "state.NAME" or "counters".
+/// key "step", "at", "time_step" or "state.NAME". A bad declaration is a NameError with the key
+/// "parameters.NAME", "state.NAME" or "counters".
 class Rule {
  public:
   explicit Rule(const RuleText& text);

@@ -73,7 +73,7 @@ class Stepper {
   Pipeline& of(Stage stage) { return stages_[static_cast<std::size_t>(stage)]; }
   const Pipeline& of(Stage stage) const { return stages_[static_cast<std::size_t>(stage)]; }
   const double* numbers(double n, double h) {
-    numbers_[0] = n;
+    numbers_[0] = std::min(n, last_distinct_step_);
     numbers_[1] = h;
     return numbers_.data();
   }
@@ -87,6 +87,7 @@ class Stepper {
   Vector numbers_;  ///< n, h and the counters
   std::size_t states_;
   bool looks_ahead_;
+  double last_distinct_step_;  ///< later ones have its coefficients, which then need no computing
 };
 
 /// A rule's run on one vector of doubles. It owns its arrays.

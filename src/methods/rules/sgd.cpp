@@ -2,6 +2,8 @@
 
 namespace momenta::methods {
 
+/// PyTorch refuses nesterov with dampening or without momentum. Its algorithm is defined there too, and is
+/// followed, so that a grid may cross the three keys.
 Method sgd() {
   return from_formulas(
       {.name = "sgd",

@@ -160,14 +160,17 @@ class SlowSolution : public Path {
   Vector defect_rounding_;
 };
 
+/// The slow exponent is right to order p. A start at rest leaves an error of order λh, and a steady one λh².
+double order_of_slow_solution(const Subject& subject, double p) {
+  if (subject.begin == methods::Begin::manifold || subject.scheme.lambda == 0) return p;
+  return subject.begin == methods::Begin::steady ? std::min(p, 2.0) : 1;
+}
+
 class ResidualComparison : public PathComparison {
  public:
-  /// The slow exponent is right to order p; a start off the manifold leaves an error of order λh.
   ResidualComparison(const Subject& subject, std::int64_t p)
       : PathComparison(std::make_unique<SlowSolution>(subject, p),
-                       subject.begin == methods::Begin::manifold || subject.scheme.lambda == 0
-                           ? static_cast<double>(p)
-                           : 1),
+                       order_of_slow_solution(subject, static_cast<double>(p))),
         p_(static_cast<double>(p)) {}
 
   void observe(std::int64_t n, ConstView u, ConstView v) override {

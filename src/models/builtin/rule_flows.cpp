@@ -1,6 +1,7 @@
 // The flows that formulas/rule/flows.hpp derives from any rule: its limit as h → 0, and that limit with its
 // correction of order h. Under a schedule they take each step's own learning rate.
 #include "formulas/rule/flows.hpp"
+#include "formulas/rule/linear.hpp"
 #include "models/path_comparison.hpp"
 
 namespace momenta::models {
@@ -12,10 +13,12 @@ class RuleField final : public Field {
       : objective_(subject.objective),
         update_(*subject.update),
         is_corrected_(is_corrected),
+        is_linear_(formulas::is_linear(*update_.rule.as_formulas())),
         flows_(*update_.rule.as_formulas(), subject.scheme.h, subject.start.size()),
         gradient_(subject.start.size()) {}
 
   const formulas::FlowFacts& facts() const { return flows_.facts(); }
+  bool may_jump() const override { return !is_linear_; }
 
   void evaluate(std::int64_t n, double /*fraction*/, const Vector& u, Vector& rate) override {
     objective_->gradient(u, gradient_);
@@ -33,6 +36,7 @@ class RuleField final : public Field {
   std::shared_ptr<const Objective> objective_;
   const methods::Update& update_;
   bool is_corrected_;
+  bool is_linear_;
   formulas::Flows flows_;
   Vector gradient_;
 };

@@ -11,26 +11,45 @@
 namespace momenta::study {
 namespace {
 
+/// Where `name` stands in a table or a list of names.
+Place place_of_name(const toml::node& names, const std::string& name) {
+  Place place = place_of(names);
+  if (const toml::array* list = names.as_array()) {
+    for (const toml::node& entry : *list) {
+      if (entry.value<std::string>() == name) place = place_of(entry);
+    }
+  } else if (const toml::table* table = names.as_table(); table != nullptr && table->contains(name)) {
+    const auto entry = table->find(name);
+    place = place_of(entry->second);
+    if (place.line > 0) place.column = entry->first.source().begin.column;
+  }
+  return place;
+}
+
+[[noreturn]] void refuse_name(const toml::node& names, const std::string& name, const std::string& reason) {
+  throw place_of_name(names, name).blame(formulas::NameError("", name, reason));
+}
+
 /// One [method.NAME] or [model.NAME].
 class Definition {
  public:
-  Definition(const std::string& what, std::string_view typed, const toml::node& node, const Study& study,
+  /// The entry `typed` of `tables`.
+  Definition(const std::string& what, const toml::table& tables, const std::string& typed, const Study& study,
              const Texts& keys)
-      : name(plain_name(std::string(typed))),
+      : name(plain_name(typed)),
         heading_(fmt::format("[{}.{}]", what, typed)),
-        table_(node.as_table()) {
+        table_(tables[typed].as_table()) {
     if (table_ == nullptr)
-      refuse(node,
+      refuse(tables.at(typed),
              fmt::format("each {0} of your own needs a name; begin it with a line like [{0}.my-{0}]", what));
     if (name.empty() || name.size() > 60 ||
         name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-") != std::string::npos)
-      refuse(node,
-             fmt::format("the name of {} may have only letters, digits and \"-\", and at most 60 of them",
-                         heading_));
+      refuse_name(tables, typed, "cannot be a name: use letters, digits and \"-\", at most 60 of them");
     if (find_named(study.methods, name) != nullptr || find_named(study.models, name) != nullptr)
-      refuse(node, fmt::format("the name \"{0}\" is reserved, as a method or a model has it already; choose "
-                               "another, such as \"my-{0}\"",
-                               name));
+      refuse_name(tables, typed,
+                  fmt::format("is reserved, as a method or a model has that name already; choose "
+                              "another, such as \"my-{}\"",
+                              name));
     check_keys(*table_, heading_, keys);
   }
 
@@ -69,6 +88,9 @@ class Definition {
   auto checked(const Make& make) const {
     try {
       return make();
+    } catch (const formulas::NameError& error) {
+      const toml::node* names = get(error.key().substr(0, error.key().find('.')));
+      throw place_of_name(names != nullptr ? *names : *table_, error.name).blame(error);
     } catch (const SettingError& error) {
       const std::size_t dot = error.key().find('.');
       const toml::node_view<const toml::node> outer = (*table_)[error.key().substr(0, dot)];
@@ -102,9 +124,8 @@ formulas::Values read_parameters(const toml::node* node) {
   for (const auto& [typed, value] : *node->as_table()) {
     const std::string name(typed.str());
     if (is_reserved_parameter(name))
-      refuse(value, fmt::format("the name \"{}\" is reserved for a key of the study or a column of the "
-                                "results; give the parameter another",
-                                name));
+      refuse_name(*node, name,
+                  "is reserved for a key of the study or a column of the results; choose another name");
     values[name] = std::get<double>(read_setting(value, {name}));
   }
   return values;
@@ -115,8 +136,8 @@ formulas::Values read_parameters(const toml::node* node) {
 void read_own_methods(const toml::node& tables, Study& study) {
   if (!tables.is_table())
     refuse(tables, "method belongs in [grid]; a rule of your own begins with a line like [method.my-rule]");
-  for (const auto& [name, node] : *tables.as_table()) {
-    const Definition own("method", name.str(), node, study,
+  for (const auto& entry : *tables.as_table()) {
+    const Definition own("method", *tables.as_table(), std::string(entry.first.str()), study,
                          {"parameters", "state", "counters", "step", "at", "time_step"});
     const methods::MethodText written{.name = own.name,
                                       .title = own.name,
@@ -136,8 +157,9 @@ void read_own_models(const toml::node& tables, Study& study) {
   for (const methods::Method& method : study.methods) {
     for (const Key& key : method.keys) parameters.push_back(key.name);
   }
-  for (const auto& [name, node] : as_table(tables, "model.NAME")) {
-    const Definition own("model", name.str(), node, study, {"state", "equations", "predicted_order"});
+  for (const auto& entry : as_table(tables, "model.NAME")) {
+    const Definition own("model", *tables.as_table(), std::string(entry.first.str()), study,
+                         {"state", "equations", "predicted_order"});
     std::optional<double> order;
     if (const toml::node* given = own.get("predicted_order"))
       order = std::get<double>(read_setting(*given, {.name = "predicted_order", .limits = above_zero}));

@@ -21,6 +21,8 @@ std::size_t written_width(std::string_view text) {
 std::string Place::name() const { return line == 0 ? source : fmt::format("{}:{}", source, line); }
 
 InputError Place::blame(const InputError& error) const {
+  if (line > 0 && dynamic_cast<const formulas::NameError*>(&error) != nullptr)
+    return InputError(fmt::format("{}:{}: {}", name(), column, error.what()));
   const auto* mistake = dynamic_cast<const formulas::FormulaError*>(&error);
   if (mistake == nullptr) return InputError(name() + ": " + error.what());
   if (line == 0 || text.empty())

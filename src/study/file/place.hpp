@@ -18,7 +18,8 @@ struct Place {
 
   /// "sweep.toml:12"
   std::string name() const;
-  /// `error` led by that name, and for a mistake in a formula by its own line and column.
+  /// `error` led by that name. A bad name also gets the column, and a mistake within a formula its own line
+  /// and column.
   InputError blame(const InputError& error) const;
 };
 

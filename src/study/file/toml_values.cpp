@@ -217,9 +217,17 @@ std::vector<Setting> read_settings(const toml::node& node, const Key& key) {
 std::string toml_text(const std::string& name, const toml::node& node) {
   toml::table document;
   node.visit([&](const auto& value) { document.insert(name, value); });
-  std::ostringstream text;
-  text << '\n' << document << '\n';
-  return text.str();
+  // The formatter's literal strings can hold their own closing quotes.
+  std::ostringstream stream;
+  stream << toml::toml_formatter(
+      document, toml::toml_formatter::default_flags & ~toml::format_flags::allow_literal_strings);
+  std::string text = '\n' + stream.str() + '\n';
+  // TOML drops a line break right after the opening quotes, so one is put there.
+  constexpr std::string_view quotes = R"(""")";
+  for (std::size_t at = text.find(quotes); at != std::string::npos;
+       at = text.find(quotes, text.find(quotes, at + 3) + 3))
+    text.insert(at + 3, "\n");
+  return text;
 }
 
 }  // namespace momenta::study

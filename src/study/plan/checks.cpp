@@ -42,6 +42,14 @@ models::Obstacle tolerance_obstacle(const Run& run) {
 
 }  // namespace
 
+models::Obstacle model_obstacle(const Run& run, const models::Model& model, const Settings& options) {
+  if (run.problem->offers.has_kinks && !model.is_flow)
+    return "it needs an objective that is the same at every step, and a network's changes with the "
+           "minibatch; "
+           "compare with a flow or another method, or set diagnose_every in [run]";
+  return models::obstacle_to(model, subject_to_check(run), options);
+}
+
 void StudyCheck::add(const Run& run) {
   for (const auto& entry : run.parameters.values()) used_keys_.insert(entry.first);
   if (run.update.schedule) check_schedule(run);
@@ -55,7 +63,7 @@ void StudyCheck::add(const Run& run) {
                                                                                        : "on the manifold",
                                             *why));
   }
-  check_targets(run, subject);
+  check_targets(run);
   if (!run.update.schedule) warn_of_stability(run, subject);
 }
 
@@ -75,7 +83,7 @@ void StudyCheck::check_schedule(const Run& run) {
   }
 }
 
-void StudyCheck::check_targets(const Run& run, const models::Subject& subject) {
+void StudyCheck::check_targets(const Run& run) {
   for (const CompareRequest& request : study_.comparisons) {
     if (is_left_out(request, run.method().name)) continue;
     Fit& fit = fits_[&request][run.method().name];
@@ -93,13 +101,7 @@ void StudyCheck::check_targets(const Run& run, const models::Subject& subject) {
     }
     ++fit.compared;
     if (target->model == nullptr) continue;
-    if (run.problem->offers.has_kinks && !target->model->is_flow) {
-      throw InputError(fmt::format(
-          "{}: \"{}\" needs an objective that is the same at every step, and a network's changes with the "
-          "minibatch; compare with a flow or another method, or set diagnose_every in [run]",
-          request.place, request.target));
-    }
-    if (const auto why = models::obstacle_to(*target->model, subject, request.options))
+    if (const auto why = model_obstacle(run, *target->model, request.options))
       throw InputError(fmt::format("{}: \"{}\" does not apply to {}: {}", request.place, request.target,
                                    run.title(), *why));
   }

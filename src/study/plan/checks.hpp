@@ -9,6 +9,9 @@
 
 namespace momenta::study {
 
+/// What keeps a model from a run whose rule it describes.
+models::Obstacle model_obstacle(const Run& run, const models::Model& model, const Settings& options);
+
 /// Looks at every run of a study, for what cannot be computed and for what the user may not expect.
 class StudyCheck {
  public:
@@ -35,7 +38,7 @@ class StudyCheck {
   };
 
   void check_schedule(const Run& run);
-  void check_targets(const Run& run, const models::Subject& subject);
+  void check_targets(const Run& run);
   void warn_of(const std::string& what, const std::function<std::string()>& example);
   void warn_of_stability(const Run& run, const models::Subject& subject);
   void finish_comparison(const CompareRequest& request, std::vector<std::string>& warnings) const;

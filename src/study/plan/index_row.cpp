@@ -80,7 +80,8 @@ std::string comparison_options(const Run& run, const Target& target) {
   std::vector<std::string> options;
   for (const auto& [key, value] :
        (target.partner ? target.partner->parameters : target.request->options).values()) {
-    const bool is_own = target.partner ? !run.parameters.has(key) : value != Setting(false);
+    const bool is_own = target.partner ? !run.parameters.has(key) || run.parameters.at(key) != value
+                                       : value != Setting(false);
     if (is_own) options.push_back(fmt::format("{} = {}", key, to_text(value)));
   }
   const std::string& definition =
