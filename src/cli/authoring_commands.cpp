@@ -1,12 +1,21 @@
-// Commands for writing a study: init, list and check.
+// Commands for writing a study: init, list, explain and check.
 #include <memory>
 
 #include "cli/bundle.hpp"
 #include "cli/check.hpp"
 #include "cli/command.hpp"
+#include "cli/explain.hpp"
 #include "core/bundle_folder.hpp"
 
 namespace momenta::cli {
+namespace {
+
+struct StudyArguments {
+  std::filesystem::path study;
+  std::vector<std::string> overrides;
+};
+
+}  // namespace
 
 Command init_command() {
   struct Arguments {
@@ -19,7 +28,7 @@ Command init_command() {
           .examples = "  momenta init\n  momenta init digits.toml --from autoencoder",
           .arguments = {{"file", &given->file, "The new file; study.toml by default", "STUDY.toml"},
                         {"--from", &given->from,
-                         "quadratic (the default), autoencoder, plugin, or a bundled study", "NAME"}},
+                         "quadratic (the default), rule, autoencoder, plugin, or a bundled study", "NAME"}},
           .action = [given](Console& console) {
             start_study(given->file, given->from);
             console.print(given->file.string() + '\n');
@@ -29,23 +38,41 @@ Command init_command() {
 }
 
 Command list_command() {
-  const auto only_folder = std::make_shared<bool>();
-  return {.name = "list",
-          .summary = "List the studies, batch scripts and examples that come with Momenta",
-          .examples = "  momenta list\n  cp -r \"$(momenta list --folder)/examples/plugin\" .",
-          .arguments = {{"--folder", only_folder.get(), "Print only the folder that holds them"}},
-          .action = [only_folder](Console& console) {
-            console.print(*only_folder ? bundle_folder().string() + '\n' : list_bundle());
+  struct Arguments {
+    bool folder = false;
+    bool rules = false;
+  };
+  const auto given = std::make_shared<Arguments>();
+  return {
+      .name = "list",
+      .summary = "List the methods, studies, batch scripts and examples that come with Momenta",
+      .examples =
+          "  momenta list\n  momenta list --rules\n  cp -r \"$(momenta list --folder)/examples/plugin\" .",
+      .arguments = {{"--folder", &given->folder, "Print only the folder that holds the files"},
+                    {"--rules", &given->rules, "Print only the methods, as formulas to copy into a study"}},
+      .action = [given](Console& console) {
+        if (given->folder && given->rules) throw InputError("give either --folder or --rules");
+        console.print(given->folder  ? bundle_folder().string() + '\n'
+                      : given->rules ? list_rules()
+                                     : list_methods() + list_bundle());
+        return exit_finished;
+      }};
+}
+
+Command explain_command() {
+  const auto given = std::make_shared<StudyArguments>();
+  return {.name = "explain",
+          .summary = "Print each method's rule, stability limit and flows, and the models that apply to it",
+          .examples = "  momenta explain examples/qhm --set nu=0.5",
+          .arguments = {study_argument(given->study), overrides_argument(given->overrides)},
+          .action = [given](Console& console) {
+            console.print(explain_study(find_study(given->study), given->overrides));
             return exit_finished;
           }};
 }
 
 Command check_command() {
-  struct Arguments {
-    std::filesystem::path study;
-    std::vector<std::string> overrides;
-  };
-  const auto given = std::make_shared<Arguments>();
+  const auto given = std::make_shared<StudyArguments>();
   return {.name = "check",
           .summary = "Test a study's gradient by finite differences, and name its worst component",
           .examples = "  momenta check ridge.toml",

@@ -29,7 +29,9 @@ std::vector<std::string> bundled_names(const std::string& folder, const std::str
 
 std::vector<std::string> bundled_studies() {
   std::vector<std::string> names = bundled_names("jobs", ".toml");
-  for (const std::string& name : bundled_names("jobs/paper", ".toml", "paper/")) names.push_back(name);
+  for (const std::string folder : {"examples/", "paper/"}) {
+    for (const std::string& name : bundled_names("jobs/" + folder, ".toml", folder)) names.push_back(name);
+  }
   return names;
 }
 

@@ -49,6 +49,7 @@ inline std::function<void(const std::string&)> speaker(Console& console) {
 
 Command init_command();
 Command list_command();
+Command explain_command();
 Command check_command();
 Command run_command();
 Command plan_command();

@@ -14,6 +14,7 @@ std::vector<Command> all_commands() {
   return {
       init_command(),        //
       list_command(),        //
+      explain_command(),     //
       check_command(),       //
       plan_command(),        //
       run_command(),         //

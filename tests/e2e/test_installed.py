@@ -8,7 +8,7 @@ import pytest
 from harness import BIN, ROOT, execute
 
 # Every ```sh block of these pages is run, and a ```text block after it must be part of what it prints.
-MANUAL = ["first-study.md", "data.md", "extending.md", "troubleshooting.md"]
+MANUAL = ["first-study.md", "own-rules.md", "data.md", "extending.md", "troubleshooting.md"]
 
 
 @pytest.fixture(scope="module")
