@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
 """Checks `momenta run` against PyTorch: 20 steps of each method on the paper's network, in float64.
 
-The methods are written here from their recurrences in Kovachki and Stuart (JMLR, 2021), and share nothing
-with the program or with the benchmarks. Exits with 1 if any weight differs by more than 1e-9.
+The paper's methods are written here from their recurrences in Kovachki and Stuart (JMLR, 2021), and share
+nothing with the program or with the benchmarks. sgd, rmsprop, adam and adamw are those of torch.optim, with a
+schedule and weight decay. Exits with 1 if any weight differs by more than 1e-9.
 """
 
 import argparse
@@ -11,6 +12,8 @@ import math
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -23,6 +26,21 @@ METHODS = ["gf", "hb", "nag", "momentum", "wilson", "hb-mu", "nag-mu", "nag-sche
 STEPS, BATCH = 20, 200
 H, LAMBDA, A, MU = 0.25, 0.9, 0.4, 1.0
 TOLERANCE = 1e-9
+
+PAPER_GRID = f"method = {METHODS}\nh = {H}\nlambda = {LAMBDA}\na = {A}\nmu = {MU}"
+SCHEDULE = "min((n + 1)/4, (1 + cos(pi*n/steps))/2)"
+DECAY = 0.01
+# By a method's keys in [grid]. The rest are at the defaults of each program.
+OPTIMISERS: dict[str, Callable[..., torch.optim.Optimizer]] = {
+    'method = "sgd"\nh = 0.25': partial(torch.optim.SGD, lr=0.25, momentum=0.9),
+    'method = "sgd"\nh = 0.25\nnesterov = 1': partial(torch.optim.SGD, lr=0.25, momentum=0.9, nesterov=True),
+    'method = "sgd"\nh = 0.25\ndampening = 0.3': partial(
+        torch.optim.SGD, lr=0.25, momentum=0.9, dampening=0.3
+    ),
+    'method = "rmsprop"\nh = 0.001': partial(torch.optim.RMSprop, lr=0.001),
+    'method = "adam"\nh = 0.001': partial(torch.optim.Adam, lr=0.001),
+    'method = "adamw"\nh = 0.001': partial(torch.optim.AdamW, lr=0.001),
+}
 
 
 def make_network() -> torch.nn.Sequential:
@@ -66,13 +84,25 @@ def train(method: str, network: torch.nn.Module, u: torch.Tensor, batches: torch
     return u
 
 
-def run_momenta(
-    program: Path, images: Path, network: torch.nn.Module, folder: Path
-) -> dict[str, torch.Tensor]:
+def train_with(make: Callable[..., torch.optim.Optimizer], batches: torch.Tensor) -> torch.Tensor:
+    network = make_network()
+    optimiser = make(network.parameters(), weight_decay=DECAY)
+    schedule = torch.optim.lr_scheduler.LambdaLR(
+        optimiser, lambda n: min((n + 1) / 4, (1 + math.cos(math.pi * n / STEPS)) / 2)
+    )
+    for images in batches:
+        optimiser.zero_grad()
+        torch.autograd.backward(torch.nn.functional.mse_loss(network(images), images))
+        optimiser.step()
+        schedule.step()
+    return torch.nn.utils.parameters_to_vector(network.parameters()).detach()
+
+
+def run_momenta(program: Path, images: Path, grid: str, folder: Path) -> dict[str, torch.Tensor]:
     """Each method's final weights."""
     names = [f"layers/{i}/{part}" for i in range(len(WIDTHS) - 1) for part in ("weight", "bias")]
     with h5py.File(folder / "start.h5", "w") as file:
-        for name, parameter in zip(names, network.parameters(), strict=True):
+        for name, parameter in zip(names, make_network().parameters(), strict=True):
             file[name] = parameter.detach().numpy()
     (folder / "images").symlink_to(images.resolve())
     (folder / "study.toml").write_text(f"""
@@ -84,17 +114,12 @@ def run_momenta(
         precision = "float64"
         weights = "start.h5"
         [grid]
-        method = {METHODS}
-        h = {H}
-        lambda = {LAMBDA}
-        a = {A}
-        mu = {MU}
+        {grid}
         [run]
         steps = {STEPS}
         """)
-    subprocess.run(
-        [program, "run", folder / "study.toml", "-o", folder / "out", "--threads", "1"], check=True
-    )
+    command = [str(word) for word in (program, "run", folder / "study.toml", "-o", folder / "out")]
+    subprocess.run([*command, "--threads", "1", "--progress", "none"], stdout=sys.stderr, check=True)
     finals = {}
     with h5py.File(folder / "out" / "results.h5") as results:
         for run, method in zip(results["index/id"].asstr(), results["index/method"].asstr(), strict=True):
@@ -117,14 +142,27 @@ def main() -> None:
 
     network = make_network()
     start = torch.nn.utils.parameters_to_vector(network.parameters()).detach()
-    with tempfile.TemporaryDirectory() as folder:
-        finals = run_momenta(arguments.momenta, arguments.images, network, Path(folder))
-    print(f"{'method':<14}{'largest move':<14}largest difference")
     gaps = []
+
+    def finals(grid: str) -> dict[str, torch.Tensor]:
+        with tempfile.TemporaryDirectory() as folder:
+            return run_momenta(arguments.momenta, arguments.images, grid, Path(folder))
+
+    def compare(title: str, found: torch.Tensor, expected: torch.Tensor) -> None:
+        gaps.append((found - expected).abs().max().item())
+        print(f"{title:<44}{(expected - start).abs().max().item():<14.1e}{gaps[-1]:.1e}", flush=True)
+
+    papers = finals(PAPER_GRID)
+    print(f"{'method':<44}{'largest move':<14}largest difference")
     for method in METHODS:
-        expected = train(method, network, start, batches)
-        gaps.append((finals[method] - expected).abs().max().item())
-        print(f"{method:<14}{(expected - start).abs().max().item():<14.1e}{gaps[-1]:.1e}", flush=True)
+        compare(method, papers[method], train(method, network, start, batches))
+    for keys, make in OPTIMISERS.items():
+        (found,) = finals(f'{keys}\nweight_decay = {DECAY}\nschedule = "{SCHEDULE}"').values()
+        compare(
+            keys.removeprefix("method = ").replace('"', "").replace("\n", ", "),
+            found,
+            train_with(make, batches),
+        )
     if not all(gap <= TOLERANCE for gap in gaps):
         sys.exit(f"a difference exceeds {TOLERANCE}")
 

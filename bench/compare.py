@@ -9,12 +9,17 @@ import sys
 from pathlib import Path
 
 import report
+import rules
 import steps
 import sweep
 from case import ROOT
 from contenders import Unavailable
 
-SECTIONS = {**dict.fromkeys(steps.CASES, steps.measure), "sweep": sweep.measure}
+SECTIONS = {
+    **dict.fromkeys(steps.CASES, steps.measure),
+    "sweep": sweep.measure,
+    **dict.fromkeys(rules.SECTIONS, rules.measure),
+}
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -23,7 +28,9 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument(
         "--build", type=Path, default=ROOT / "build", help="configured with -DMOMENTA_BENCH=ON"
     )
-    parser.add_argument("--seconds", type=float, default=60, help="of timing in each section but sweep")
+    parser.add_argument(
+        "--seconds", type=float, default=60, help="of timing in each section that times single steps"
+    )
     parser.add_argument("--again", action="store_true", help="measure sections that have saved times too")
     parser.add_argument("--pause", action="store_true", help="wait for Enter between setting up and timing")
     arguments = parser.parse_args()
