@@ -123,6 +123,16 @@ def bits(folder):
     return found
 
 
+def bits_of_longest(out):
+    """The arrays of a folder's longest runs, and their final losses."""
+    runs = index(out).sort_values("id")
+    shorter = list(runs.id[runs.steps < runs.steps.max()])
+    kept = {
+        k: v for k, v in bits(out).items() if not k.startswith("index/") and not any(i in k for i in shorter)
+    }
+    return kept, list(runs.final_loss[runs.steps == runs.steps.max()])
+
+
 def start(*arguments, ranks=None, env=None):
     """Starts momenta without waiting for it. Use it in a with statement."""
     return Background(command(*arguments, ranks=ranks), env)

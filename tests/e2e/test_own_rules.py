@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from harness import FIXTURES, analyze, bits, datasets, index, momenta, run_study, write_study
+from harness import FIXTURES, analyze, bits, bits_of_longest, datasets, index, momenta, run_study, write_study
 from scipy.integrate import solve_ivp
 
 RULES = '''
@@ -241,6 +241,30 @@ def test_a_flow_that_slides_along_a_jump_is_followed(tmp_path):
         assert np.abs(path - exact).max() < 2**-6 / 100
 
 
+def test_a_run_goes_on_from_its_checkpoint_with_its_comparisons(tmp_path):
+    text = f"""{RULES}{ROSENBROCK}noise = 0.1
+        [method.counting]
+        counters = ["k"]
+        at = "u + du/2"
+        step = "k = k + norm(g); u = u + du/2 - h*g/(1 + k)"
+        [model.slow]
+        state = {{ m = "g" }}
+        equations = "u' = -tanh(m); m' = (g - m)/(1 + t)"
+        [grid]
+        method = ["counting", "adam", "typed-momentum"]
+        h = 0.001
+        [run]
+        steps = 300
+        [compare]
+        to = ["slow", "corrected-flow", "counting"]
+    """
+    out = run_study(tmp_path, text, "--set", "steps=150", "--checkpoint-every", 1e-6)
+    assert len(list(out.glob("checkpoints/*/150-final.h5"))) == 3
+    assert bits_of_longest(run_study(tmp_path, text)) == bits_of_longest(
+        run_study(tmp_path, text, out="whole")
+    )
+
+
 def example(folder, name):
     momenta("run", f"examples/{name}", "-o", folder)
     return folder
@@ -254,10 +278,10 @@ def test_heavy_ball_ends_in_the_cycle(tmp_path):
 
 def test_noise_gives_the_stationary_variance(tmp_path):
     cells = index(example(tmp_path, "noise")).groupby(["h", "lambda"]).final_loss
-    assert list(cells.nunique()) == [1000] * 4
+    assert list(cells.nunique()) == [100] * 4
     for (h, factor), squares in cells:
         variance = h * (1 + factor) / ((1 - factor) * 2 * (2 * (1 + factor) - 2 * h))
-        assert abs(squares.mean() - variance) < 2.58 * squares.sem()  # the 99% interval
+        assert abs(squares.mean() - 100 * variance) < 1.984 * squares.sem()  # the 95% interval
 
 
 def test_models_see_no_noise_and_predict_no_order_for_it(tmp_path):

@@ -3,7 +3,7 @@
 import h5py
 import numpy as np
 import pytest
-from harness import SMALL_NETWORK, bits, datasets, index, momenta, run_study, write_study
+from harness import SMALL_NETWORK, bits_of_longest, datasets, index, momenta, run_study, write_study
 from test_training import flat_weights, loss_and_gradient
 
 RULES = '''
@@ -126,16 +126,6 @@ def test_rules_match_numpy(tmp_path, images, precision, tolerance, team):
         assert run["final_loss"] == pytest.approx(error + run["problem.l2"] / 2 * u @ u, rel=tolerance)
 
 
-def longest(out):
-    """The bits of a folder, but for those of its shorter runs."""
-    runs = index(out).sort_values("id")
-    shorter = list(runs.id[runs.steps < runs.steps.max()])
-    kept = {
-        k: v for k, v in bits(out).items() if not k.startswith("index/") and not any(i in k for i in shorter)
-    }
-    return kept, list(runs.final_loss[runs.steps == runs.steps.max()])
-
-
 def test_threads_and_stops_do_not_change_a_bit(tmp_path, images):
     wide = ("--set", "problem.layers=[36, 150, 70]", "--set", f"method={METHODS[:5]}")
     whole = run_study(tmp_path, STUDY, *wide, "--threads", 1, out="whole")
@@ -143,7 +133,7 @@ def test_threads_and_stops_do_not_change_a_bit(tmp_path, images):
     keys = set(out.glob("checkpoints/*"))
     run_study(tmp_path, STUDY, *wide, "--threads", 2)
     assert set(out.glob("checkpoints/*")) == keys
-    assert longest(out) == longest(whole)
+    assert bits_of_longest(out) == bits_of_longest(whole)
 
 
 def test_a_run_continues_only_its_own_checkpoint(tmp_path, images):
@@ -161,7 +151,7 @@ def test_a_run_continues_only_its_own_checkpoint(tmp_path, images):
     run_study(tmp_path, text)
     edited = text.replace("0.5*du", "0.6*du").replace("steps = 3", "steps = 8")
     out = run_study(tmp_path, edited)
-    assert longest(out) == longest(run_study(tmp_path, edited, out="fresh"))
+    assert bits_of_longest(out) == bits_of_longest(run_study(tmp_path, edited, out="fresh"))
     runs = index(out)
     shared = runs[runs.duplicated("trajectory")]
     assert set(shared.method) == {"hb"} and sorted(shared.schedule) == sorted(["", *schedules[1:3]])
@@ -201,3 +191,22 @@ def test_order_two_from_the_steady_state(tmp_path, images):
     study = write_study(tmp_path, text)
     assert 'use begin = "steady"' in momenta("plan", study, "--set", "begin=manifold", status=2).stderr
     assert "every minibatch" in momenta("plan", study, "--set", "problem.batch=5", status=2).stderr
+
+
+def test_a_team_goes_on_from_a_steady_start(tmp_path, images):
+    text = f"""{SMALL_NETWORK}images = 10
+        l2 = 0.01
+        [grid]
+        method = ["nag", "adam"]
+        h = 0.01
+        eps = 0.01
+        [run]
+        steps = 9
+        begin = "steady"
+    """
+    team = ("--ranks-per-run", 2)
+    run_study(tmp_path, text, *team, "--set", "steps=4", ranks=2)
+    out = run_study(tmp_path, text, *team, ranks=2)
+    assert bits_of_longest(out) == bits_of_longest(run_study(tmp_path, text, *team, ranks=2, out="whole"))
+    alone = bits_of_longest(run_study(tmp_path, text, out="alone"))
+    assert bits_of_longest(out)[1] == pytest.approx(alone[1], rel=1e-6)
