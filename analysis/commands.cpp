@@ -27,6 +27,7 @@ std::vector<Study> open_studies(const Request& request) {
   std::vector<Study> studies;
   studies.reserve(request.inputs.size());
   for (const std::string& input : request.inputs) studies.push_back(Study::open(input));
+  Study::find_lookalikes(studies);
   apply_filters(studies, request.filters);
   return studies;
 }
@@ -63,27 +64,29 @@ void require_among(const std::set<std::string>& known, const std::string& word, 
                                suggest(word, {known.begin(), known.end()})));
 }
 
-void check_rate_choice(const std::vector<Study>& studies, const RateChoice& choice) {
+RateChoice checked_choice(const std::vector<Study>& studies, RateChoice choice) {
   std::set<std::string> labels;
-  std::set<std::string> figures;
+  std::set<std::string> measures;
   bool finished = true;
   for (const Study& study : studies) {
     for (const auto& column : study.index().columns()) {
       const auto comparison = store::as_comparison(column.first);
       if (!comparison || comparison->measure.starts_with("target")) continue;
       labels.insert(comparison->label);
-      figures.insert(comparison->measure);
+      measures.insert(comparison->measure);
     }
     finished = finished && !study.unfinished();
   }
-  if (labels.empty() && !finished) return;  // the comparisons may yet come
+  if (labels.empty() && !finished) return choice;  // the comparisons may yet come
   if (labels.empty()) {
     throw InputError(
         "these results hold no comparison to take rates from; add one to the study, such as "
         "[compare] to = \"gradient-flow\", and run it again");
   }
+  choice.labels = listed_names(choice.labels, labels);
   for (const std::string& label : choice.labels) require_among(labels, label, "--to", "comparison");
-  if (!choice.figure.empty()) require_among(figures, choice.figure, "--value", "figure");
+  if (!choice.measure.empty()) require_among(measures, choice.measure, "--value", "measure");
+  return choice;
 }
 
 void add_published(const Study& study, std::vector<Sheet>& sheets) {
@@ -118,10 +121,10 @@ void table_command(const Request& request) {
 
 void rates_command(const Request& request) {
   const std::vector<Study> studies = open_studies(request);
-  check_rate_choice(studies, request.rates);
+  const RateChoice choice = checked_choice(studies, request.rates);
   std::vector<Sheet> sheets;
   for (const Study& study : studies) {
-    const std::vector<RateSet> sets = measure_rates(study, request.rates);
+    const std::vector<RateSet> sets = measure_rates(study, choice);
     if (sets.empty()) explain_absence(study, "It has no such comparison, so no rates.");
     for (const RateSet& set : sets) sheets.push_back(rate_sheet(study, set));
   }

@@ -74,10 +74,14 @@ int run(int argc, char** argv) {
 
   CLI::App* rates = add_command(app, "rates", "Print how the errors of comparisons fall with h", request);
   add_format(*rates, request);
-  add_list(*rates, "--to", request.rates.labels, "The labels of the comparisons. Default: all");
+  // A label may hold commas and brackets, so the parser must leave each value as it is.
+  rates->add_option("--to", "The labels of the comparisons; repeatable. Default: all")
+      ->type_name("LABEL,...")
+      ->take_all()
+      ->each([&request](const std::string& value) { request.rates.labels.push_back(value); });
   rates
-      ->add_option("--value", request.rates.figure,
-                   "A figure of those comparisons. Default: sup_error, and any residual")
+      ->add_option("--value", request.rates.measure,
+                   "A measure of those comparisons. Default: sup_error, and any residual")
       ->type_name("NAME");
   rates->callback([&request] { rates_command(request); });
 
@@ -87,7 +91,6 @@ int run(int argc, char** argv) {
       ->required();
   report->callback([&request] { report_command(request); });
 
-  // REPORT
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

@@ -1,5 +1,5 @@
 // The measured rate of attraction to the invariant manifold against h, beside the paper's bound on it.
-#include "analysis/figures/parts.hpp"
+#include "analysis/figures/common.hpp"
 #include "analysis/plot/axes.hpp"
 #include "analysis/plot/palette.hpp"
 #include "store/columns.hpp"
@@ -8,12 +8,12 @@ namespace momenta::analysis {
 namespace {
 
 /// Both the rate and its bound tend to λ, so only what they exceed it by shows their orders.
-std::vector<Point> excess_over_lambda(const Study& study, const Rows& rows, const std::string& column) {
+std::vector<Point> excess_over_momentum(const Study& study, const Rows& rows, const std::string& column) {
   std::vector<Point> points;
   for (const Group& step : spread(group_by(study, rows, {"h"}), 60)) {
     const std::size_t row = step.rows.front();
     points.push_back({study.index().number("h", row),
-                      study.index().number(column, row) - study.index().number("lambda", row)});
+                      study.index().number(column, row) - study.index().number("momentum_factor", row)});
   }
   return points;
 }
@@ -32,15 +32,15 @@ void add_attraction_rates(const Material& material, std::vector<Figure>& figures
         "The factor by which a step shrinks the distance to the manifold, less λ, beside the bound "
         "λ + h²λδ of Kovachki and Stuart (2021) with δ from the leading-order manifold.";
     for (const Group& group : choose(experiments(study, rows, {"h"}), 6, "settings", figure.caption)) {
-      const std::string& method = study.index().text("method", group.rows.front());
+      const MethodInfo& method = study.method(group.rows.front());
       figure.panels.push_back(
-          {panel_title(method, group.key),
+          {panel_title(study, method, group.key),
            parameter_axis(study, rows, "h"),
            {.label = "rate − λ", .scale = Scale::decimal_log},
-           {{method_title(method), lone_style(method, Draw::line_and_points),
-             excess_over_lambda(study, group.rows, measured)},
+           {{method.full_title(), lone_style(look_of(study, method), Draw::line_and_points),
+             excess_over_momentum(study, group.rows, measured)},
             {"Kovachki–Stuart bound", theory_style(1),
-             excess_over_lambda(study, group.rows, store::comparison_column("attraction_bound", label))}}});
+             excess_over_momentum(study, group.rows, store::comparison_column("attraction_bound", label))}}});
     }
     figure.columns = columns_for(figure.panels.size());
     share_y(figure);

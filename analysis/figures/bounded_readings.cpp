@@ -1,7 +1,7 @@
 // Any reading NAME of a comparison that comes with a NAME_bound, such as the derivatives of Appendix B.
 #include <algorithm>
 
-#include "analysis/figures/parts.hpp"
+#include "analysis/figures/common.hpp"
 #include "analysis/plot/palette.hpp"
 #include "core/text.hpp"
 
@@ -50,15 +50,16 @@ void add_bounded_readings(const Material& material, std::vector<Figure>& figures
                                  "The readings of " + label + " under their bounds");
     figure.caption = "Each quantity along the run, with the bound that theory gives for it.";
     for (const Group& setting : choose(experiments(study, rows, {"h"}), 3, "settings", figure.caption)) {
-      const std::string& method = study.index().text("method", setting.rows.front());
+      const MethodInfo& method = study.method(setting.rows.front());
       const std::vector<Group> steps =
           choose(group_by(study, setting.rows, {"h"}), 3, "steps", figure.caption);
 
       std::vector<Panel> panels;
       for (std::size_t i = 0; i < steps.size(); ++i) {
         const auto history = study.history(first_repetition(study, steps[i].rows));
-        const Curve look = variant_curve(assignments_text(steps[i].key), method, Draw::line, i, steps.size());
-        if (history) add_run_readings(*history, label, look, panel_title(method, setting.key), panels);
+        const Curve look = variant_curve(assignments_text(study, steps[i].key), look_of(study, method),
+                                         Draw::line, i, steps.size());
+        if (history) add_run_readings(*history, label, look, panel_title(study, method, setting.key), panels);
       }
       figure.panels.insert(figure.panels.end(), panels.begin(), panels.end());
     }

@@ -1,5 +1,5 @@
 // Along a training run: the largest curvature beside the method's limit, and the distance from the manifold.
-#include "analysis/figures/parts.hpp"
+#include "analysis/figures/common.hpp"
 #include "analysis/plot/axes.hpp"
 #include "analysis/plot/palette.hpp"
 
@@ -10,25 +10,26 @@ void add_diagnosed_run(const Study& study, std::size_t row, Panel& curvature, Pa
   const std::optional<store::History> history = study.history(row);
   if (!history) return;
   const store::Table& index = study.index();
-  const std::string& method = index.text("method", row);
   const std::vector<double> steps = component(*history, "diagnostics/step");
-  const Style style = method_style(method, steps.size() > 40 ? Draw::line : Draw::line_and_points);
-  curvature.curves.push_back(
-      {method_title(method), style, trace(steps, component(*history, "diagnostics/curvature"))});
+  Curve curve = method_curve(study, row, steps.size() > 40 ? Draw::line : Draw::line_and_points);
+  curve.points = trace(steps, component(*history, "diagnostics/curvature"));
+  curvature.curves.push_back(curve);
 
-  const double limit = index.number("stable_curvature", row);
-  const double end = index.number("final_step", row);
-  curvature.curves.push_back({.name = "stability limit, " + method_title(method),
-                              .style = {.colour = style.colour, .dash = 2},
-                              .points = {{0, limit}, {end, limit}},
-                              .sample = theory_style(2),
-                              .legend = "its stability limit"});
+  if (const double limit = index.number("stable_curvature", row); std::isfinite(limit)) {
+    curvature.curves.push_back({.name = "stability limit, " + curve.name,
+                                .style = {.colour = curve.style.colour, .dash = 2},
+                                .points = {{0, limit}, {index.number("final_step", row), limit}},
+                                .sample = theory_style(2),
+                                .legend = "its stability limit"});
+  }
 
   std::vector<double> distances = component(*history, "diagnostics/manifold_distance");
   const std::vector<double> speeds = component(*history, "diagnostics/speed");
   if (distances.empty() || distances.size() != speeds.size()) return;
   for (std::size_t i = 0; i < speeds.size(); ++i) distances[i] /= speeds[i];
-  manifold.curves.push_back({method_title(method), style, trace(steps, distances)});
+  curve.points = trace(steps, distances);
+  if (speeds.front() == 0 && !curve.points.empty()) curve.points.erase(curve.points.begin());  // at rest
+  manifold.curves.push_back(std::move(curve));
 }
 
 /// Without a ceiling, the last values of a run that diverged would flatten all the others.
@@ -60,8 +61,9 @@ void add_diagnostics(const Material& material, std::vector<Figure>& figures) {
     std::string remarks = repetition_note(study, group.rows) + note;
     for (const Group& step : choose(group_by(study, group.rows, {"h"}), 6, "learning rates", remarks)) {
       const auto add_panel = [&](Figure& figure, const char* label) -> Panel& {
-        return figure.panels.emplace_back(Panel{
-            assignments_text(step.key), {.label = "step"}, {.label = label, .scale = Scale::decimal_log}});
+        return figure.panels.emplace_back(Panel{assignments_text(study, step.key),
+                                                {.label = "step"},
+                                                {.label = label, .scale = Scale::decimal_log}});
       };
       Panel& curvatures = add_panel(curvature, "curvature");
       Panel& distances = add_panel(manifold, "relative distance");

@@ -1,17 +1,16 @@
 // The approach to the invariant manifold: Figure 5 of Kovachki and Stuart (2021).
 #include <algorithm>
 
-#include "analysis/figures/parts.hpp"
+#include "analysis/figures/common.hpp"
 #include "analysis/plot/palette.hpp"
 
 namespace momenta::analysis {
 namespace {
 
 /// The bound goes on falling after the distance has levelled off, and must not squeeze it.
-void add_distance(Panel& panel, const store::History& history, const std::string& method,
-                  const std::string& label) {
+void add_distance(Panel& panel, const store::History& history, std::size_t look, const std::string& label) {
   const std::vector<double> steps = component(history, "step");
-  Curve distance{"eₙ", lone_style(method, Draw::line),
+  Curve distance{"eₙ", lone_style(look, Draw::line),
                  trace(steps, component(history, "compare/" + label + "/error"))};
   distance.legend = "";
   double least = NAN;
@@ -23,22 +22,22 @@ void add_distance(Panel& panel, const store::History& history, const std::string
 }
 
 void add_method_row(const Study& study, const Rows& rows, const std::string& label, Figure& figure) {
-  const std::string& method = study.index().text("method", rows.front());
-  Panel position{.title = method_title(method) + ": uₙ"};
-  Panel velocity{.title = method_title(method) + ": vₙ"};
+  const MethodInfo& method = study.method(rows.front());
+  Panel position{.title = method.full_title() + ": uₙ"};
+  Panel velocity{.title = method.full_title() + ": vₙ"};
   Panel distance{.x = {.label = "step n"}, .y = {.label = "distance eₙ", .scale = Scale::decimal_log}};
   const std::vector<Group> settings = choose(experiments(study, rows, {}), 4, "settings", figure.caption);
   for (std::size_t i = 0; i < settings.size(); ++i) {
     const auto history = study.history(first_repetition(study, settings[i].rows));
     if (!history) continue;
-    const Curve look =
-        variant_curve(assignments_text(settings[i].key), method, Draw::line, i, settings.size());
+    const Curve look = variant_curve(assignments_text(study, settings[i].key), look_of(study, method),
+                                     Draw::line, i, settings.size());
     for (const auto& [panel, letter] : {std::pair{&position, "u"}, std::pair{&velocity, "v"}}) {
       label_vector_axes(*panel, *history, letter);
       panel->curves.push_back(iterate_curve(look, *history, letter));
     }
-    distance.title = panel_title(method, settings[i].key);
-    add_distance(distance, *history, method, label);
+    distance.title = panel_title(study, method, settings[i].key);
+    add_distance(distance, *history, look_of(study, method), label);
   }
   figure.panels.insert(figure.panels.end(), {position, velocity, distance});
 }

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "analysis/figures/parts.hpp"
+#include "analysis/figures/common.hpp"
 #include "analysis/plot/axes.hpp"
 #include "analysis/plot/palette.hpp"
 
@@ -28,7 +28,7 @@ struct RatePlan {
   std::string name;
   std::string subject;
   std::string basis;
-  std::string figure;
+  std::string measure;
   std::string note;
   Rows rows;
   std::vector<RatePanel> panels;
@@ -40,22 +40,23 @@ bool has_a_rate(const Convergence& series) {
 }
 
 /// A panel for each method, with a line for each setting.
-RatePlan plan_by_method(const std::vector<const RateSet*>& all) {
+RatePlan plan_by_method(const Study& study, const std::vector<const RateSet*>& all) {
   const std::vector<const RateSet*> sets = spread(all, most_variants);
   RatePlan plan{.name = "-" + sets[0]->label,
                 .subject = sets[0]->label,
                 .basis = sets[0]->basis,
-                .figure = sets[0]->figure};
+                .measure = sets[0]->measure};
   if (sets.size() < all.size())
     plan.note = fmt::format(" {} of the {} settings are shown.", sets.size(), all.size());
   for (std::size_t i = 0; i < sets.size(); ++i) {
     for (const Convergence& series : sets[i]->methods) {
-      const std::string title = method_title(series.method);
+      const std::string title = series.method->full_title();
       auto panel =
           std::find_if(plan.panels.begin(), plan.panels.end(), [&](auto& p) { return p.title == title; });
       if (panel == plan.panels.end()) panel = plan.panels.insert(panel, {title});
-      panel->lines.push_back({&series, variant_curve(assignments_text(sets[i]->group.key), series.method,
-                                                     Draw::line_and_points, i, sets.size())});
+      panel->lines.push_back(
+          {&series, variant_curve(assignments_text(study, sets[i]->group.key), look_of(study, *series.method),
+                                  Draw::line_and_points, i, sets.size())});
     }
     plan.rows.insert(plan.rows.end(), sets[i]->group.rows.begin(), sets[i]->group.rows.end());
   }
@@ -63,41 +64,40 @@ RatePlan plan_by_method(const std::vector<const RateSet*>& all) {
 }
 
 /// A panel for each comparison, with a line for each method.
-RatePlan plan_by_label(const std::vector<const RateSet*>& sets) {
+RatePlan plan_by_label(const Study& study, const std::vector<const RateSet*>& sets) {
   RatePlan plan{.subject = sets.size() == 1 ? sets[0]->label : "each target",
                 .basis = sets[0]->basis,
-                .figure = sets[0]->figure};
+                .measure = sets[0]->measure};
   for (const RateSet* set : sets) {
     RatePanel& panel = plan.panels.emplace_back(
-        RatePanel{(set->figure == "sup_error" ? "to " : "") + method_title(set->label)});
+        RatePanel{(set->measure == "sup_error" ? "to " : "") + target_title(study, set->label)});
     for (const Convergence& series : set->methods) {
-      panel.lines.push_back(
-          {&series, {method_title(series.method), method_style(series.method, Draw::line_and_points)}});
+      panel.lines.push_back({&series, method_curve(study, series.rows.front(), Draw::line_and_points)});
     }
     plan.rows.insert(plan.rows.end(), set->group.rows.begin(), set->group.rows.end());
   }
   return plan;
 }
 
-std::vector<RatePlan> plan_rate_plots(const std::vector<RateSet>& rates) {
-  // By basis and figure, then by label.
+std::vector<RatePlan> plan_rate_plots(const Study& study, const std::vector<RateSet>& rates) {
+  // By basis and measure, then by label.
   std::map<std::string, std::map<std::string, std::vector<const RateSet*>>> sorted;
   for (const RateSet& set : rates) {
     if (std::any_of(set.methods.begin(), set.methods.end(), has_a_rate))
-      sorted[set.basis + (set.figure == "sup_error" ? "" : set.figure)][set.label].push_back(&set);
+      sorted[set.basis + (set.measure == "sup_error" ? "" : set.measure)][set.label].push_back(&set);
   }
   std::vector<RatePlan> plans;
   for (const auto& basis : sorted) {
     std::vector<std::vector<const RateSet*>> singles;
     for (const auto& label : basis.second) {
       if (label.second.size() > 1 || !label.second[0]->group.key.empty()) {
-        plans.push_back(plan_by_method(label.second));
+        plans.push_back(plan_by_method(study, label.second));
         continue;
       }
       if (singles.empty() || singles.back().size() == most_panels) singles.emplace_back();
       singles.back().push_back(label.second[0]);
     }
-    for (const auto& sets : singles) plans.push_back(plan_by_label(sets));
+    for (const auto& sets : singles) plans.push_back(plan_by_label(study, sets));
   }
   return plans;
 }
@@ -170,9 +170,9 @@ Panel delta_panel(const RatePanel& plan, const Axis& steps) {
 }
 
 void add_planned_plots(const Study& study, const RatePlan& plan, std::vector<Figure>& figures) {
-  const bool distance = plan.figure == "sup_error";
-  const std::string quantity = distance ? "largest distance" : plan.figure;
-  const std::string ending = (distance ? "" : '-' + plan.figure) + plan.name;
+  const bool distance = plan.measure == "sup_error";
+  const std::string quantity = distance ? "largest distance" : plan.measure;
+  const std::string ending = (distance ? "" : '-' + plan.measure) + plan.name;
   const std::string subject = plan.subject + ", at " + plan.basis;
   const Group runs{{}, plan.rows};
   Figure rates =
@@ -180,7 +180,7 @@ void add_planned_plots(const Study& study, const RatePlan& plan, std::vector<Fig
                    (distance ? "Rate of convergence to " : "Rate of the " + quantity + " of ") + subject);
   rates.caption = "Δ = log(e(h)/e(h′)) / log(h/h′), where e is the " + quantity +
                   " over the run and h′ the next smaller step. "
-                  "Runs that diverged, and errors at the level of rounding, are left out." +
+                  "Runs that diverged or have no value, and errors at the level of rounding, are left out." +
                   plan.note;
   Figure errors = begin_figure(study, runs, "errors" + ending,
                                (distance ? "Distance to " : "The " + quantity + " of ") + subject);
@@ -197,7 +197,7 @@ void add_planned_plots(const Study& study, const RatePlan& plan, std::vector<Fig
   // comparison leads.
   const auto leader = std::find_if(figures.begin(), figures.end(), [](const Figure& f) { return f.primary; });
   errors.primary = leader == figures.end();
-  rates.primary = errors.primary || leader->name.starts_with("rates") || study.index().has("final_error");
+  rates.primary = errors.primary || leader->name.starts_with("rates") || have_epochs(study, plan.rows);
   for (Figure* figure : {&rates, &errors}) {
     figure->columns = columns_for(plan.panels.size());
     share_y(*figure);
@@ -208,7 +208,7 @@ void add_planned_plots(const Study& study, const RatePlan& plan, std::vector<Fig
 }  // namespace
 
 void add_rate_plots(const Material& material, std::vector<Figure>& figures) {
-  for (const RatePlan& plan : plan_rate_plots(material.rates))
+  for (const RatePlan& plan : plan_rate_plots(material.study, material.rates))
     add_planned_plots(material.study, plan, figures);
 }
 

@@ -1,7 +1,7 @@
 // A few inputs, above what each method's best network makes of them.
 #include <algorithm>
 
-#include "analysis/figures/parts.hpp"
+#include "analysis/figures/common.hpp"
 #include "store/reading.hpp"
 #include "store/samples.hpp"
 
@@ -41,16 +41,16 @@ void add_mosaic(const Study& study, const Group& group, const store::SampleSet& 
                 const std::string& note, std::vector<Figure>& figures) {
   const store::Table& index = study.index();
   const store::Samples& shape = samples.at(index.text("id", group.rows.front()));
+  const std::string quantity = main_quantity(study, group.rows);
   std::vector<Strip> strips = {{"input", &shape.inputs}};
   for (const Group& method : group_by(study, group.rows, {"method"})) {
-    const std::size_t best =
-        *std::min_element(method.rows.begin(), method.rows.end(), [&](auto left, auto right) {
-          return index.number("final_error", left) < index.number("final_error", right);
-        });
+    const std::size_t best = *std::min_element(
+        method.rows.begin(), method.rows.end(),
+        [&](auto left, auto right) { return index.number(quantity, left) < index.number(quantity, right); });
     const store::Samples& made = samples.at(index.text("id", best));
     if (made.inputs != shape.inputs || made.reconstructions.size() != shape.inputs.size()) continue;
     strips.push_back(
-        {panel_title(index.text("method", best), {{"h", index.number("h", best)}}), &made.reconstructions});
+        {panel_title(study, study.method(best), {{"h", index.number("h", best)}}), &made.reconstructions});
   }
   Figure figure = begin_figure(study, group, "reconstructions", "Images and their reconstructions");
   figure.caption =
@@ -69,7 +69,7 @@ void add_mosaic(const Study& study, const Group& group, const store::SampleSet& 
 void add_reconstructions(const Material& material, std::vector<Figure>& figures) {
   const Study& study = material.study;
   const std::filesystem::path file = study.file().parent_path() / "samples.h5";
-  if (!study.index().has("final_error") || !store::is_present(file)) return;
+  if (!store::is_present(file)) return;
   const store::SampleSet samples = store::read_samples(file);
   Rows rows = rows_where(study, study.rows(), "status", "done");
   std::erase_if(rows, [&](std::size_t row) {

@@ -1,7 +1,9 @@
-// What became of the runs over the plane of h and λ, under the boundary that linear theory gives.
+// What became of the runs over the plane of h and a key of the method, under the boundary that linear theory
+// gives.
 #include <algorithm>
+#include <utility>
 
-#include "analysis/figures/parts.hpp"
+#include "analysis/figures/common.hpp"
 #include "analysis/plot/palette.hpp"
 
 namespace momenta::analysis {
@@ -52,8 +54,8 @@ class Cells {
   std::vector<double> edges_;
 };
 
-std::vector<Curve> fate_regions(const std::string& method) {
-  const std::uint32_t colour = method_style(method, Draw::boxes).colour;
+std::vector<Curve> fate_regions(std::size_t look) {
+  const std::uint32_t colour = method_style(look, Draw::boxes).colour;
   std::vector<Curve> regions;
   for (const auto& [name, whiteness] :
        {std::pair{"loss fell", 0.88}, {"loss rose", 0.55}, {"diverged", 0.15}}) {
@@ -64,23 +66,38 @@ std::vector<Curve> fate_regions(const std::string& method) {
   return regions;
 }
 
-Panel stability_panel(const Study& study, const Group& group) {
-  const store::Table& index = study.index();
-  const std::string& method = index.text("method", group.rows.front());
+/// The h at which the method's limit meets the objective's curvature. Between and beyond the steps that were
+/// run, the limit is taken to be a power of h, as it is exactly for a fixed momentum factor.
+double largest_stable_step(const Study& study, const std::vector<Group>& steps) {
+  std::vector<Point> logs;  // of h, and of the limit over the curvature, from the largest h down
+  for (const Group& step : steps) {
+    const auto number = [&](const char* column) { return study.index().number(column, step.rows.front()); };
+    const double margin = std::log(number("stable_curvature") / number("curvature"));
+    if (std::isfinite(margin)) logs.push_back({std::log(number("h")), margin});
+  }
+  if (logs.size() < 2) return NAN;
+  const auto stable = std::find_if(logs.begin() + 1, logs.end() - 1, [](const Point& p) { return p.y >= 0; });
+  const Point& above = *(stable - 1);
+  return std::exp(stable->x - stable->y * (above.x - stable->x) / (above.y - stable->y));
+}
 
-  Panel panel{panel_title(method, group.key),
-              parameter_axis(study, group.rows, "h"),
-              {.label = "momentum factor λ"},
-              fate_regions(method)};
+Panel stability_panel(const Study& study, const Group& group, const std::string& key) {
+  const store::Table& index = study.index();
+  const MethodInfo& method = study.method(group.rows.front());
+  Panel panel{panel_title(study, method, group.key), parameter_axis(study, group.rows, "h"),
+              parameter_axis(study, group.rows, key), fate_regions(look_of(study, method))};
+  const std::vector<double> levels = level_values(study, group.rows, key);
+  if (levels.back() < 30 * levels.front()) panel.y.scale = Scale::linear;
   const Cells across(level_values(study, group.rows, "h"), panel.x.scale);
-  const Cells up(level_values(study, group.rows, "lambda"), Scale::linear);
+  const Cells up(levels, panel.y.scale);
   across.bound(panel.x);
   up.bound(panel.y);
   Curve boundary{"linear stability limit", {.width = 1.2}};
-  for (const Group& line : group_by(study, group.rows, {"lambda"})) {
-    const std::size_t any = line.rows.front();
-    const auto [bottom, top] = up.around(index.number("lambda", any));
-    for (const Group& cell : group_by(study, line.rows, {"h"})) {
+  for (const Group& line : group_by(study, group.rows, {key})) {
+    const double level = index.number(key, line.rows.front());
+    const auto [bottom, top] = up.around(level);
+    const std::vector<Group> steps = group_by(study, line.rows, {"h"});
+    for (const Group& cell : steps) {
       const Fate fate = fate_of(index, cell.rows);
       if (fate == unknown) continue;
       const auto [left, right] = across.around(index.number("h", cell.rows.front()));
@@ -92,41 +109,48 @@ Panel stability_panel(const Study& study, const Group& group) {
         boxes.push_back({left, bottom, right, top});
       }
     }
-    // At a fixed λ the stable curvature is proportional to 1/h.
-    const double limit =
-        index.number("h", any) * index.number("stable_curvature", any) / index.number("curvature", any);
-    boundary.points.push_back({limit, index.number("lambda", any)});
+    boundary.points.push_back({largest_stable_step(study, steps), level});
   }
   panel.curves.push_back(std::move(boundary));
   return panel;
+}
+
+Figure stability_map(const Study& study, const std::string& key) {
+  const Rows rows = rows_with(study, study.rows(), key);
+  Figure figure = begin_figure(study, {{}, rows}, "stability", "Stability over h and " + symbol(study, key));
+  figure.caption =
+      "Each cell is a run, shaded by whether its loss ended below or above its start, or passed the "
+      "threshold of divergence. For a linear rule, the line is the largest h that is stable on the "
+      "objective's largest curvature.";
+  figure.extra_columns = {"x_end", "y_end"};
+  const std::vector<Group> methods = group_by(study, rows, {"method"});
+  for (const Group& method : methods) {
+    std::vector<Group> planes = experiments(study, method.rows, {"h", key});
+    std::erase_if(planes, [&](const Group& group) {
+      return std::min(count_levels(study, group.rows, "h"), count_levels(study, group.rows, key)) <
+             fewest_levels;
+    });
+    for (const Group& plane :
+         choose(std::move(planes), methods.size() == 1 ? 6 : 3, "settings", figure.caption)) {
+      figure.panels.push_back(stability_panel(study, plane, key));
+    }
+  }
+  figure.columns = columns_for(figure.panels.size());
+  return figure;
 }
 
 }  // namespace
 
 void add_stability_maps(const Material& material, std::vector<Figure>& figures) {
   const Study& study = material.study;
-  const Rows rows = rows_with(study, study.rows(), "lambda");
-  Figure figure = begin_figure(study, {{}, rows}, "stability", "Stability over h and λ");
-  figure.caption =
-      "Each cell is a run, shaded by whether its loss ended below or above its start, or passed the "
-      "threshold of "
-      "divergence. The line is the largest h that is linearly stable on the objective's largest curvature.";
-  figure.extra_columns = {"x_end", "y_end"};
-  const std::vector<Group> methods = group_by(study, rows, {"method"});
-  for (const Group& method : methods) {
-    std::vector<Group> planes = experiments(study, method.rows, {"h", "lambda"});
-    std::erase_if(planes, [&](const Group& group) {
-      return std::min(count_levels(study, group.rows, "h"), count_levels(study, group.rows, "lambda")) <
-             fewest_levels;
-    });
-    for (const Group& plane :
-         choose(std::move(planes), methods.size() == 1 ? 6 : 3, "settings", figure.caption)) {
-      figure.panels.push_back(stability_panel(study, plane));
-    }
+  bool is_first = true;
+  for (const std::string& key : study.parameters()) {
+    if (!study.is_method_key(key) || count_levels(study, study.rows(), key) < fewest_levels) continue;
+    Figure figure = stability_map(study, key);
+    if (figure.panels.empty()) continue;
+    if (!std::exchange(is_first, false)) figure.name += '-' + key;
+    figures.push_back(std::move(figure));
   }
-  if (figure.panels.empty()) return;
-  figure.columns = columns_for(figure.panels.size());
-  figures.push_back(std::move(figure));
 }
 
 }  // namespace momenta::analysis

@@ -1,7 +1,7 @@
 // A method's iterates over the solution of a continuous model: Figures 1 and 3 of Kovachki and Stuart (2021).
 #include <algorithm>
 
-#include "analysis/figures/parts.hpp"
+#include "analysis/figures/common.hpp"
 #include "analysis/plot/palette.hpp"
 
 namespace momenta::analysis {
@@ -18,8 +18,8 @@ std::vector<Group> steps_to_draw(const Study& study, const Rows& rows) {
 
 Panel trajectory_panel(const Study& study, const Group& setting, const std::vector<Group>& steps,
                        const std::string& label) {
-  const std::string& method = study.index().text("method", setting.rows.front());
-  Panel panel{.title = panel_title(method, setting.key)};
+  const MethodInfo& method = study.method(setting.rows.front());
+  Panel panel{.title = panel_title(study, method, setting.key)};
   std::vector<Curve> models;
   for (const Group& step : group_by(study, setting.rows, {"h"})) {
     const auto place =
@@ -28,10 +28,10 @@ Panel trajectory_panel(const Study& study, const Group& setting, const std::vect
     const auto history = study.history(first_repetition(study, step.rows));
     if (!history || !history->series.contains("compare/" + label + "/u")) continue;
     label_vector_axes(panel, *history, "u");
-    const Curve look =
-        variant_curve(assignments_text(step.key), method, Draw::line, place - steps.begin(), steps.size());
+    const Curve look = variant_curve(assignments_text(study, step.key), look_of(study, method), Draw::line,
+                                     place - steps.begin(), steps.size());
     panel.curves.push_back(iterate_curve(look, *history, "u"));
-    models.push_back({.name = label + ", " + assignments_text(step.key),
+    models.push_back({.name = label + ", " + assignments_text(study, step.key),
                       .style = theory_style(),
                       .points = vector_trace(*history, "compare/" + label + "/u"),
                       .legend = label});
@@ -50,12 +50,11 @@ Panel trajectory_panel(const Study& study, const Group& setting, const std::vect
 void add_trajectories(const Material& material, std::vector<Figure>& figures) {
   const Study& study = material.study;
   // Runs that begin on the manifold have no transient to look at.
-  const Rows finished = rows_where(study, rows_where(study, study.rows(), "status", "done"), "begin", "rest");
+  Rows finished = rows_where(study, study.rows(), "status", "done");
+  std::erase_if(finished, [&](std::size_t row) { return study.index().text("begin", row) == "manifold"; });
   for (const std::string& label : study.labels()) {
     const Rows rows = compared_rows(study, finished, label);
     if (rows.empty() || target_of(study, rows, label).starts_with("manifold")) continue;
-    if (std::isnan(study.index().number("final_norm", rows.front()))) continue;  // a network
-
     Figure figure = begin_figure(study, {{}, rows}, "trajectories-" + label, "Trajectories over " + label);
     figure.caption = "The recorded iterates, over the solution of the model from the same start." +
                      repetition_note(study, rows);
@@ -69,6 +68,8 @@ void add_trajectories(const Material& material, std::vector<Figure>& figures) {
       settings = groups.size();
       for (const Group& group : groups) figure.panels.push_back(trajectory_panel(study, group, steps, label));
     }
+    // The iterates of a large problem are not recorded.
+    if (std::ranges::all_of(figure.panels, [](const Panel& panel) { return panel.curves.empty(); })) continue;
     figure.columns = settings > 1 && !ragged ? settings : columns_for(figure.panels.size());
     figures.push_back(std::move(figure));
     if (count_levels(study, rows, "h") > steps_drawn) break;  // a study of rates needs only one for a sample

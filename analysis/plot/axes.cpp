@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "analysis/results/notation.hpp"
+#include "core/text.hpp"
 
 namespace momenta::analysis {
 namespace {
@@ -138,12 +139,24 @@ bool share_y(Figure& figure, double ceiling) {
 }
 
 void finish_axes(Figure& figure) {
+  std::size_t not_finite = 0;
+  std::size_t off_scale = 0;
   for (Panel& panel : figure.panels) {
     for (Curve& curve : panel.curves) {
+      for (const Point& point : curve.points) {
+        if (!showable(panel.y, point.y)) ++(std::isfinite(point.y) ? off_scale : not_finite);
+      }
       std::erase_if(curve.points,
                     [&](const Point& p) { return !showable(panel.x, p.x) || !showable(panel.y, p.y); });
     }
     std::erase_if(panel.curves, [](const Curve& curve) { return curve.points.empty(); });
+  }
+  if (not_finite > 0)
+    figure.caption += fmt::format(" Left out: {} without a finite value.", count_text(not_finite, "point"));
+  if (off_scale > 0) {
+    figure.caption +=
+        fmt::format(" Left out: {} that the axis cannot show, as a logarithmic one cannot show 0.",
+                    count_text(off_scale, "point"));
   }
   std::erase_if(figure.panels, [](const Panel& panel) { return panel.curves.empty(); });
   for (Panel& panel : figure.panels) {

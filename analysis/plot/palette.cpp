@@ -1,30 +1,58 @@
 #include "analysis/plot/palette.hpp"
 
-#include "analysis/results/notation.hpp"
+#include <algorithm>
 
 namespace momenta::analysis {
 namespace {
 
-// By `method_rank`. The first six are Okabe and Ito's colours and the rest Paul Tol's; both sets stay
-// distinct with any common kind of colour blindness.  A method and its tuned twin share a hue and a shape.
-constexpr std::array<std::uint32_t, 9> method_colours = {0x009E73, 0x0072B2, 0xD55E00, 0xCC79A7, 0x56B4E9,
-                                                         0xE69F00, 0x332288, 0x999933, 0x882255};
-constexpr std::array method_markers = {4, 7, 9, 13, 6, 8, 11, 15, 2};
+// Colours from the sets of Okabe and Ito and of Paul Tol, which stay distinct with any common kind of colour
+// blindness. Curves often lie on those of the method before, which then show through the dashes and around
+// the markers.
+constexpr std::array<Style, 16> method_looks = {{{.colour = 0x009E73, .marker = 4},
+                                                 {.colour = 0x0072B2, .marker = 7, .marker_size = 1.5},
+                                                 {.colour = 0xD55E00, .dash = 4, .marker = 9},
+                                                 {.colour = 0x332288, .marker = 11},
+                                                 {.colour = 0xCC79A7, .marker = 13},
+                                                 {.colour = 0x56B4E9, .marker = 6, .marker_size = 1.5},
+                                                 {.colour = 0xE69F00, .dash = 4, .marker = 8},
+                                                 {.colour = 0x999933, .marker = 15},
+                                                 {.colour = 0x882255, .marker = 5},
+                                                 {.colour = 0x44AA99, .marker = 10},
+                                                 {.colour = 0x997700, .marker = 12},
+                                                 {.colour = 0xAA4499, .marker = 14, .marker_size = 1.5},
+                                                 {.colour = 0x117733, .dash = 4, .marker = 1},
+                                                 {.colour = 0xEE6677, .marker = 3},
+                                                 {.colour = 0x6699CC, .marker = 5},
+                                                 {.colour = 0x555555, .marker = 9}}};
 constexpr std::array variant_markers = {7, 9, 5, 13, 11, 15};
 
 }  // namespace
 
-Style method_style(std::string_view method, Draw draw) {
-  const std::size_t rank = method_rank(method);
-  // Nesterov's curves often lie on heavy ball's, which then show through the dashes and around the markers.
-  return {.draw = draw,
-          .colour = method_colours.at(rank),
-          .dash = method == "nag" || method == "nag-mu" ? 4 : 0,
-          .marker = method_markers.at(rank),
-          .marker_size = method == "hb" || method == "hb-mu" ? 1.5 : 1};
+std::vector<std::size_t> distinct_looks(const std::vector<std::size_t>& places) {
+  const std::size_t size = method_looks.size();
+  std::vector<std::size_t> looks;
+  looks.reserve(places.size());
+  for (const std::size_t place : places) {
+    const std::size_t round = looks.size() / size * size;
+    std::size_t look = place % size;
+    while (std::ranges::count(looks, round + look) > 0) look = (look + 1) % size;
+    looks.push_back(round + look);
+  }
+  return looks;
 }
 
-Style lone_style(std::string_view method, Draw draw) { return variant_curve("", method, draw, 0, 1).style; }
+Style method_style(std::size_t look, Draw draw) {
+  Style style = method_looks[look % method_looks.size()];
+  style.draw = draw;
+  // Once the colours are used up they return, with other dashes and markers.
+  if (const auto round = static_cast<int>(look / method_looks.size()); round > 0) {
+    style.dash = 1 + (round - 1) % 3;
+    style.marker = 1 + (style.marker + round) % 15;
+  }
+  return style;
+}
+
+Style lone_style(std::size_t look, Draw draw) { return variant_curve("", look, draw, 0, 1).style; }
 
 Style theory_style(int dash) { return {.dash = dash, .width = 0.8}; }
 
@@ -37,12 +65,11 @@ std::uint32_t tint(std::uint32_t colour, double whiteness) {
   return mixed;
 }
 
-Curve variant_curve(std::string name, std::string_view method, Draw draw, std::size_t index,
-                    std::size_t count) {
+Curve variant_curve(std::string name, std::size_t look, Draw draw, std::size_t index, std::size_t count) {
   const double paleness =
       count < 2 ? 0 : 0.6 * static_cast<double>(count - 1 - index) / static_cast<double>(count - 1);
   const Style style{.draw = draw,
-                    .colour = tint(method_style(method, draw).colour, paleness),
+                    .colour = tint(method_style(look, draw).colour, paleness),
                     .marker = variant_markers[index % variant_markers.size()]};
   Style sample = style;
   sample.colour = tint(0x404040, paleness);

@@ -81,17 +81,20 @@ void add_curve_clauses(const Curve& curve, std::size_t index, std::vector<std::s
 
 std::string axis_commands(char name, const Axis& axis) {
   std::vector<std::string> ticks;
+  const bool is_literal =
+      std::ranges::any_of(axis.ticks, [](const Tick& tick) { return has_markup_signs(tick.text); });
   for (const Tick& tick : axis.ticks) {
     // gnuplot reads a tick's text as a format.
-    std::string text = with_markup(tick.text);
+    std::string text = is_literal ? tick.text : with_markup(tick.text);
     std::erase(text, '%');
     if (!text.empty()) ticks.push_back(fmt::format("{} {:.12g}", gnuplot_string(text), tick.at));
   }
   return fmt::format("  unset logscale {0}; set {0}range [{1:.12g}:{2:.12g}]{3}\n  {4}\n", name, axis.low,
                      axis.high, axis.scale == Scale::linear ? "" : fmt::format("; set logscale {}", name),
                      ticks.empty() ? fmt::format("unset {}tics", name)
-                                   : fmt::format("set {}tics nomirror out scale 0.4 offset {} ({})", name,
-                                                 name == 'x' ? "0,0.25" : "0.5,0", join(ticks)));
+                                   : fmt::format("set {}tics nomirror out scale 0.4 offset {} {} ({})", name,
+                                                 name == 'x' ? "0,0.25" : "0.5,0",
+                                                 is_literal ? "noenhanced" : "enhanced", join(ticks)));
 }
 
 /// Places things by their position in points.

@@ -4,7 +4,7 @@
 
 #include <set>
 
-#include "analysis/figures/parts.hpp"
+#include "analysis/figures/common.hpp"
 #include "analysis/tables/escape.hpp"
 #include "analysis/tables/published.hpp"
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "analysis/report/chapter.hpp"
+#include "analysis/results/quantities.hpp"
 #include "core/text.hpp"
 #include "store/columns.hpp"
 
@@ -11,8 +12,10 @@ namespace {
 
 using Sentences = std::vector<std::string>;
 
-/// "0.95", or "0.91 to 0.97"; empty if there are no numbers.
-std::string span_text(const std::vector<double>& values, const char* format) {
+/// "0.95", or "0.91 to 0.97", and how many are not finite; empty if there are no numbers.
+std::string span_text(std::vector<double> values, const char* format) {
+  const std::size_t all = values.size();
+  const std::size_t lacking = std::erase_if(values, [](double value) { return !std::isfinite(value); });
   double least = NAN;
   double most = NAN;
   for (const double value : values) {
@@ -22,12 +25,17 @@ std::string span_text(const std::vector<double>& values, const char* format) {
   if (std::isnan(least)) return {};
   const std::string low = fmt::format(fmt::runtime(format), least);
   const std::string high = fmt::format(fmt::runtime(format), most);
-  return low == high ? low : low + " to " + high;
+  return (low == high ? low : low + " to " + high) +
+         (lacking > 0 ? fmt::format(" ({} of {} without a value)", lacking, all) : "");
 }
 
-std::string column_span(const Study& study, const Rows& rows, const std::string& column, const char* format) {
+/// Over the runs that finished and were compared under that label.
+std::string measure_span(const Study& study, const std::string& measure, const std::string& label,
+                         const char* format) {
+  const std::string column = store::comparison_column(measure, label);
   std::vector<double> values;
-  for (const std::size_t row : rows) values.push_back(study.index().number(column, row));
+  for (const std::size_t row : compared_rows(study, rows_where(study, study.rows(), "status", "done"), label))
+    values.push_back(study.index().number(column, row));
   return span_text(values, format);
 }
 
@@ -43,12 +51,13 @@ void find_lowest(const Study& study, Sentences& out) {
     }
     if (ranked.empty()) continue;
     const auto [low, high] = std::minmax_element(ranked.begin(), ranked.end());
-    std::string text = fmt::format("The lowest {}{} is {:.5g}, by {}",
-                                   quantity == "final_error" ? "final error" : "final loss",
-                                   group.key.empty() ? "" : " for " + assignments_text(group.key), low->first,
-                                   cell_name(study, low->second));
+    const int digits = distinguishing_digits({low->first, high->first}, 'g', 5);
+    std::string text = fmt::format("The lowest {}{} is {:.{}g}, by {}", quantity_noun(quantity),
+                                   group.key.empty() ? "" : " for " + assignments_text(study, group.key),
+                                   low->first, digits, cell_name(study, low->second));
     if (ranked.size() > 1)
-      text += fmt::format("; the highest is {:.5g}, by {}", high->first, cell_name(study, high->second));
+      text +=
+          fmt::format("; the highest is {:.{}g}, by {}", high->first, digits, cell_name(study, high->second));
     out.push_back(text + ".");
   }
 }
@@ -67,29 +76,31 @@ struct Claim {
 void add_to_claims(const RateSet& set, const Convergence& series, std::vector<Claim>& claims) {
   const std::string predicted = std::isnan(series.predicted_order) ? "" : order_text(series.predicted_order);
   auto claim = std::find_if(claims.begin(), claims.end(), [&](const Claim& c) {
-    return c.set->label == set.label && c.set->figure == set.figure && c.set->basis == set.basis &&
+    return c.set->label == set.label && c.set->measure == set.measure && c.set->basis == set.basis &&
            c.predicted == predicted;
   });
   if (claim == claims.end()) claim = claims.insert(claim, {&set, predicted});
-  const std::string name = method_title(series.method);
+  const std::string name = series.method->full_title();
   if (std::count(claim->methods.begin(), claim->methods.end(), name) == 0) claim->methods.push_back(name);
   claim->orders.push_back(series.fitted_order);
   claim->most_steps = std::max(claim->most_steps, series.points.size());
   const RatePoint& finest = series.points.back();
   if (finest.h < claim->finest_h) claim->finest_errors.clear();
   claim->finest_h = std::fmin(claim->finest_h, finest.h);
-  if (finest.h == claim->finest_h && finest.error.sound()) claim->finest_errors.push_back(finest.error.mean);
+  if (finest.h == claim->finest_h)
+    claim->finest_errors.push_back(finest.error.sound() ? finest.error.mean : NAN);
 }
 
-void find_orders(const std::vector<RateSet>& rates, Sentences& out) {
+void find_orders(const Study& study, const std::vector<RateSet>& rates, Sentences& out) {
   std::vector<Claim> claims;
   for (const RateSet& set : rates) {
     for (const Convergence& series : set.methods) add_to_claims(set, series, claims);
   }
   for (const Claim& claim : claims) {
     const RateSet& set = *claim.set;
-    const std::string subject = fmt::format("{} against {}{}", join(claim.methods), method_title(set.label),
-                                            set.figure == "sup_error" ? "" : " (" + set.figure + ")");
+    const std::string subject =
+        fmt::format("{} against {}{}", join(claim.methods), target_title(study, set.label),
+                    set.measure == "sup_error" ? "" : " (" + set.measure + ")");
     const std::string orders = span_text(claim.orders, "{:.2f}");
     const std::string errors = span_text(claim.finest_errors, "{:.2g}");
     // A few steps were chosen to be looked at, and say little about the limit.
@@ -100,18 +111,18 @@ void find_orders(const std::vector<RateSet>& rates, Sentences& out) {
                                 claim.predicted.empty() ? "" : theory));
     } else if (!errors.empty()) {
       out.push_back(fmt::format("{}: {} {} at h = {}.", subject,
-                                set.figure == "sup_error" ? "largest distance" : "largest value", errors,
-                                level_text("h", claim.finest_h)));
+                                set.measure == "sup_error" ? "largest distance" : "largest value", errors,
+                                level_text(study, "h", claim.finest_h)));
     }
   }
 }
 
-/// A figure NAME_ratio is the largest ratio of a reading to its bound.
+/// A measure NAME_ratio is the largest ratio of a reading to its bound.
 void find_bounds(const Study& study, Sentences& out) {
   for (const auto& column : study.index().columns()) {
     const auto comparison = store::as_comparison(column.first);
     if (!comparison || !comparison->measure.ends_with("_ratio")) continue;
-    const std::string ratios = column_span(study, study.rows(), column.first, "{:.2g}");
+    const std::string ratios = measure_span(study, comparison->measure, comparison->label, "{:.2g}");
     if (ratios.empty()) continue;
     out.push_back(fmt::format("The {} of {} reaches {} times its bound.",
                               comparison->measure.substr(0, comparison->measure.rfind('_')),
@@ -121,15 +132,13 @@ void find_bounds(const Study& study, Sentences& out) {
 
 void find_attraction(const Study& study, Sentences& out) {
   for (const std::string& label : study.labels()) {
-    const auto span = [&](const char* figure) {
-      return column_span(study, study.rows(), store::comparison_column(figure, label), "{:.4f}");
-    };
+    const auto span = [&](const char* measure) { return measure_span(study, measure, label, "{:.4f}"); };
     const std::string measured = span("attraction_rate");
     if (measured.empty()) continue;
     const std::string bound = span("attraction_bound");
     out.push_back(fmt::format("The distance to {} shrinks by a factor of {} a step{}.",
                               label == "manifold" ? "the manifold" : label, measured,
-                              bound.empty() ? "" : "; the bound of Kovachki and Stuart is  " + bound));
+                              bound.empty() ? "" : "; the bound of Kovachki and Stuart is " + bound));
   }
 }
 
@@ -139,8 +148,8 @@ std::vector<std::string> main_findings(const Study& study, const std::vector<Rat
   Sentences out;
   if (study.rows().empty())
     return {study.index().rows() == 0 ? "No run has finished." : "No run meets the conditions of --where."};
-  if (study.labels().empty() || main_quantity(study, study.rows()) == "final_error") find_lowest(study, out);
-  find_orders(rates, out);
+  if (study.labels().empty() || have_epochs(study, study.rows())) find_lowest(study, out);
+  find_orders(study, rates, out);
   find_bounds(study, out);
   find_attraction(study, out);
   for (std::string& sentence : stability_findings(study)) out.push_back(std::move(sentence));

@@ -19,12 +19,13 @@ std::string html_term(const std::string& name, const std::string& text) {
 
 /// "hb, nag", or "2⁻⁶ to 2⁻¹⁴ (9 values)"; empty where the parameter does not vary.
 std::string variation_text(const Study& study, const std::string& column) {
+  if (!varies(study, study.rows(), column)) return {};
   std::vector<std::string> texts;
   for (const Group& level : group_by(study, study.rows(), {column})) {
-    if (!level.key.empty()) texts.push_back(level_text(column, level.key[0].second));
+    if (!level.key.empty()) texts.push_back(level_entry(study, column, level.rows.front()).text);
   }
   if (texts.size() < 2) return {};
-  if (texts.size() <= 5 || column == "method") return join(texts);
+  if (texts.size() <= 5 || column == "method") return join(texts, column == "schedule" ? "; " : ", ");
   return fmt::format("{} to {} ({} values)", texts.front(), texts.back(), texts.size());
 }
 
@@ -33,11 +34,10 @@ std::string what_was_run(const Study& study) {
   for (const std::size_t row : study.rows()) seconds += std::fmax(0, study.index().number("seconds", row));
   std::string html =
       html_term("runs", fmt::format("{}, computed in {}", study.rows().size(), duration_text(seconds)));
-  if (!study.rows().empty())
-    html += html_term("settings", settings_text(shared_settings(study, study.rows())));
+  if (!study.rows().empty()) html += html_term("settings", runs_text(study, study.rows()));
   for (const std::string& column : study.parameters()) {
     const std::string text = variation_text(study, column);
-    if (!text.empty()) html += html_term(symbol(column), text);
+    if (!text.empty()) html += html_term(symbol(study, column), text);
   }
   if (!study.labels().empty()) html += html_term("compared with", join(study.labels()));
   return "<dl>" + html + "</dl>\n";
@@ -76,7 +76,7 @@ std::string brief_description(const Study& study) {
     return name != "problem.kind" && name != "problem.data" && name != "problem.images" &&
            !name.starts_with("length");
   });
-  return (essentials.empty() ? "" : settings_text(essentials) + "; ") +
+  return (essentials.empty() ? "" : settings_text(study, essentials) + "; ") +
          count_text(study.rows().size(), "run");
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "analysis/report/chapter.hpp"
+#include "analysis/results/quantities.hpp"
 #include "analysis/tables/pivot.hpp"
 #include "analysis/tables/rates.hpp"
 
@@ -40,9 +41,8 @@ std::vector<Sheet> final_sheets(const Study& study) {
     groups = {{{}, study.rows()}};
     pivot.best = "none";
     for (const std::string& column : study.parameters()) {
-      const bool varies = study.factor(column).levels.size() > 1 ||
-                          rows_with(study, study.rows(), column).size() < study.rows().size();
-      if (varies && column != "h" && column != "method" && !is_seed(column)) pivot.rows.push_back(column);
+      if (varies(study, study.rows(), column) && column != "h" && column != "method" && !is_seed(column))
+        pivot.rows.push_back(column);
     }
   }
   std::vector<Sheet> sheets;
@@ -68,15 +68,19 @@ Sheet abridged(Sheet sheet) {
 std::vector<SheetSet> report_tables(const Study& study, const std::vector<RateSet>& rates) {
   std::vector<SheetSet> tables;
   if (study.rows().empty()) return tables;
-  const bool network = main_quantity(study, study.rows()) == "final_error";
+  const std::string heading = quantity_text(main_quantity(study, study.rows()));
   std::vector<Sheet> finals = final_sheets(study);
   const bool brief = finals.size() == 1 && finals[0].body.size() <= 10;
-  tables.push_back({"final", network ? "Final errors" : "Final losses",
-                    network || (study.labels().empty() && brief), std::move(finals)});
+  tables.push_back({"final", heading, have_epochs(study, study.rows()) || (study.labels().empty() && brief),
+                    std::move(finals)});
   if (rates.empty()) return tables;
 
-  Sheet orders = abridged(order_sheet(study, rates));
-  if (!orders.body.empty()) tables.push_back({"orders", "Orders of convergence", false, {std::move(orders)}});
+  const bool has_an_order = std::ranges::any_of(rates, [](const RateSet& set) {
+    return std::ranges::any_of(set.methods,
+                               [](const Convergence& series) { return !std::isnan(series.fitted_order); });
+  });
+  if (has_an_order)
+    tables.push_back({"orders", "Orders of convergence", false, {abridged(order_sheet(study, rates))}});
   std::vector<const RateSet*> all(rates.size());
   std::transform(rates.begin(), rates.end(), all.begin(), [](const RateSet& set) { return &set; });
   SheetSet details{"rates", "Errors and rates at each h", false};

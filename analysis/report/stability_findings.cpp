@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "analysis/figures/parts.hpp"
+#include "analysis/figures/common.hpp"
 #include "analysis/report/chapter.hpp"
 #include "core/text.hpp"
 
@@ -16,7 +16,7 @@ void find_mishaps(const Study& study, std::vector<std::string>& out) {
     std::string text =
         fmt::format("{} of {} diverged", diverged.size(), count_text(study.rows().size(), "run"));
     for (std::size_t i = 0; i < diverged.size() && diverged.size() <= 4; ++i) {
-      text += fmt::format("{} {} (step {:.0f})", i == 0 ? ":" : ",", cell_name(study, diverged[i]),
+      text += fmt::format("{} {} (step {:.0f})", i == 0 ? ":" : ";", run_name(study, diverged[i]),
                           study.index().number("final_step", diverged[i]));
     }
     out.push_back(text + ".");
@@ -50,12 +50,7 @@ std::string curvature_sentence(const Study& study, std::size_t row) {
   const store::Table& index = study.index();
   const double limit = index.number("stable_curvature", row);
   const double peak = index.number("peak_curvature", row);
-  std::string text = cell_name(study, row);
-  for (const Group& own : group_by(study, {row}, {"seed", "shuffle_seed"})) {
-    for (const auto& setting : own.key) {
-      if (count_levels(study, study.rows(), setting.first) > 1) text += ", " + assignments_text({setting});
-    }
-  }
+  std::string text = run_name(study, row);
   if (peak <= limit) return fmt::format("{}: at most {:.3g}, within the limit {:.3g}", text, peak, limit);
   text += fmt::format(": above the limit {:.3g}", limit);
   if (const std::optional<store::History> history = study.history(row)) {

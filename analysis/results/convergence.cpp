@@ -2,35 +2,29 @@
 
 #include <algorithm>
 #include <limits>
-#include <numeric>
 
 #include "store/columns.hpp"
 
 namespace momenta::analysis {
 namespace {
 
-/// The column that says `what` of the set's figure: reference_error.<label>, or
+/// The column that says `what` of the set's measure: reference_error.<label>, or
 /// reference_error_residual.<label>.
 std::string companion(const std::string& what, const RateSet& set) {
-  return store::comparison_column(set.figure == "sup_error" ? what : what + '_' + set.figure, set.label);
+  return store::comparison_column(set.measure == "sup_error" ? what : what + '_' + set.measure, set.label);
 }
 
-/// The length of the iterates: that of the start or the end, or for a network that of a Glorot draw.
+/// The length of the iterates: that of the start or the end. A start that is not known counts as 1.
 double iterate_scale(const store::Table& index, std::size_t row) {
-  const std::vector<double> widths = parse_numbers(index.text("problem.layers", row));
-  const std::vector<double> start = parse_numbers(index.text("problem.start", row));
-  double square = std::inner_product(start.begin(), start.end(), start.begin(), 0.0);
-  for (std::size_t i = 1; i < widths.size(); ++i) {
-    square += 4 * widths[i - 1] * widths[i] / (widths[i - 1] + widths[i]);  // variance 2/(m + n), mirrored
-  }
-  return std::fmax(square > 0 ? std::sqrt(square) : 1, index.number("final_norm", row));
+  const double start = index.number("start_norm", row);
+  return std::fmax(std::isnan(start) ? 1 : start, index.number("final_norm", row));
 }
 
 /// Each step rounds u by about ε‖u‖, and n such errors add up like a random walk.
 double noise_floor(const store::Table& index, std::size_t row, const RateSet& set) {
   const double reference = 10 * index.number(companion("reference_error", set), row);
-  // Such a figure is not computed from the iterates.
-  if (set.figure != "sup_error" && !std::isnan(reference)) return reference;
+  // Such a measure is not computed from the iterates.
+  if (set.measure != "sup_error" && !std::isnan(reference)) return reference;
   const double epsilon = index.text("problem.precision", row) == "float32"
                              ? std::numeric_limits<float>::epsilon()
                              : std::numeric_limits<double>::epsilon();
@@ -78,7 +72,7 @@ void fit_order(Convergence& series) {
 
 Convergence measure_method(const Study& study, const Rows& rows, const RateSet& set) {
   const store::Table& index = study.index();
-  Convergence series{.method = index.text("method", rows.front()), .rows = rows};
+  Convergence series{.method = &study.method(rows.front()), .rows = rows};
   for (const Group& step : group_by(study, rows, {"h"})) {
     RatePoint point{.h = index.number("h", step.rows.front()),
                     .error = estimate(study, step.rows, set.column())};
@@ -97,16 +91,16 @@ std::vector<RateSet> chosen_columns(const Study& study, const RateChoice& choice
   for (const auto& column : study.index().columns()) {
     const auto found = store::as_comparison(column.first);
     if (!found) continue;
-    const RateSet kind{.label = found->label, .figure = found->measure};
+    const RateSet kind{.label = found->label, .measure = found->measure};
     const bool by_default =
-        kind.figure == "sup_error" || study.index().has(companion("predicted_order", kind));
+        kind.measure == "sup_error" || study.index().has(companion("predicted_order", kind));
     const bool label_wanted =
         choice.labels.empty() || std::count(choice.labels.begin(), choice.labels.end(), kind.label) > 0;
-    if (label_wanted && (choice.figure.empty() ? by_default : kind.figure == choice.figure))
+    if (label_wanted && (choice.measure.empty() ? by_default : kind.measure == choice.measure))
       kinds.push_back(kind);
   }
   std::stable_partition(kinds.begin(), kinds.end(),
-                        [](const RateSet& kind) { return kind.figure == "sup_error"; });
+                        [](const RateSet& kind) { return kind.measure == "sup_error"; });
   return kinds;
 }
 
@@ -118,7 +112,7 @@ Rows compared_rows(const Study& study, const Rows& rows, const std::string& labe
   const auto measured = [&](std::size_t row) {
     return study.index().cell(errors, row) || study.index().cell(targets, row);
   };
-  // A run that diverged at once may have no figures, and still belongs with its method's other runs.
+  // A run that diverged at once may have no measures, and still belongs with its method's other runs.
   Rows kept;
   for (const Group& method : group_by(study, rows, {"method"})) {
     if (std::none_of(method.rows.begin(), method.rows.end(), measured)) continue;
@@ -129,7 +123,7 @@ Rows compared_rows(const Study& study, const Rows& rows, const std::string& labe
   return kept;
 }
 
-std::string RateSet::column() const { return store::comparison_column(figure, label); }
+std::string RateSet::column() const { return store::comparison_column(measure, label); }
 
 std::vector<RateSet> measure_rates(const Study& study, const RateChoice& choice) {
   std::vector<RateSet> sets;

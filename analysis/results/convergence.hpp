@@ -23,7 +23,7 @@ struct RatePoint {
 
 /// How one method's error falls with h, all else being equal.
 struct Convergence {
-  std::string method;
+  const MethodInfo* method = nullptr;
   Rows rows;
   std::vector<RatePoint> points;  ///< from the largest h down
   double fitted_order = NAN;      ///< over the smallest usable steps, since Δ reaches its limit late
@@ -35,7 +35,7 @@ struct Convergence {
 /// The methods that were compared with one target under the same settings.
 struct RateSet {
   std::string label;
-  std::string figure;  ///< of that comparison: "sup_error", or another such as "residual"
+  std::string measure;  ///< of that comparison: "sup_error", or another such as "residual"
   Group group;
   std::string basis;  ///< "fixed time", "fixed epochs" or "fixed steps"
   std::vector<Convergence> methods;
@@ -50,7 +50,7 @@ Rows compared_rows(const Study& study, const Rows& rows, const std::string& labe
 
 struct RateChoice {
   std::vector<std::string> labels;  ///< empty for every comparison
-  std::string figure;  ///< empty for "sup_error" and every other figure that has a predicted order
+  std::string measure;  ///< empty for "sup_error" and every other measure that has a predicted order
 };
 
 std::vector<RateSet> measure_rates(const Study& study, const RateChoice& choice = {});

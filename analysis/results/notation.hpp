@@ -21,26 +21,20 @@ std::string cell_text(const Cell& cell);
 double cell_number(const Cell& cell);
 /// Reads "0.25" or "2^-2".
 std::optional<double> parse_number(std::string_view text);
-/// Reads "[784, 1000, 30]".
-std::vector<double> parse_numbers(std::string_view list);
-
-/// The place of a method in the paper's table; methods that it lacks follow.
-std::size_t method_rank(std::string_view method);
-/// "HB-μ" for hb-mu.
-std::string method_title(std::string_view method);
 
 /// A column's name as the study file has it: "kappa" for problem.kappa.
 std::string short_name(const std::string& column);
-/// "κ" for problem.kappa.
-std::string symbol(const std::string& column);
-/// A parameter's value: "2⁻⁶" for that h, and the first digits of a checksum.
-std::string level_text(const std::string& column, const Cell& level);
-/// "κ = 20, λ = 0.9"
-std::string assignments_text(const Record& settings);
-/// The problem, its data, every setting and the length of the run.
-std::string settings_text(const Record& settings);
-/// What a column of results holds, in words that can begin a sentence.
-std::string quantity_text(const std::string& column);
+/// "κ" for kappa. Any word that names no Greek letter stays as it is.
+std::string as_letter(const std::string& word);
+/// "kappa" for κ.
+std::optional<std::string_view> letter_name(std::string_view letter);
+/// Twelve digits, which hide the rounding of a value from a range, such as 0.30000000000000004. Of a
+/// checksum, its first twelve.
+std::string rounded_text(const std::string& column, const Cell& level);
+/// The fewest digits, from `least` up, with which fmt's `type` ('e', 'f' or 'g') tells the values apart.
+/// Those that differ only by the rounding of a computation count as equal.
+int distinguishing_digits(std::vector<double> values, char type, int least);
+std::string number_text(double value, char type, int digits);
 /// "⁻⁶"
 std::string raised(long exponent);
 /// "1", "½"

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -15,7 +16,13 @@ void apply_filters(std::vector<Study>& studies, const std::vector<std::string>& 
 /// Throws InputError, which names `option`, unless one of the studies has that column.
 void require_column(const std::vector<Study>& studies, const std::string& word, const std::string& option);
 
-/// Whether two settings are the same, but for a number's type and rounding and the blanks in a list.
+/// The names in the values of a repeatable option. A value that is itself a known name stands for that alone,
+/// so that a name may hold commas. Any other is a list.
+std::vector<std::string> listed_names(const std::vector<std::string>& values,
+                                      const std::set<std::string>& known);
+
+/// Whether two settings are the same, but for a number's type and rounding and the blanks in a list or a
+/// formula.
 bool same_level(const Cell& left, const Cell& right);
 
 }  // namespace momenta::analysis

@@ -25,7 +25,7 @@ double centred_product(const std::vector<double>& x, const std::vector<double>& 
 }  // namespace
 
 std::string Estimate::status() const {
-  if (runs > 0) return diverged > 0 ? "partly diverged" : "done";
+  if (runs > 0) return diverged > 0 ? "partly diverged" : lacking > 0 ? "partly missing" : "done";
   return diverged > 0 ? "diverged" : failed > 0 ? "failed" : "missing";
 }
 
@@ -49,6 +49,7 @@ Estimate estimate(const Study& study, const Rows& rows, const std::string& colum
   std::vector<double> values;
   std::size_t diverged = 0;
   std::size_t failed = 0;
+  std::size_t lacking = 0;
   for (const std::size_t row : rows) {
     const std::string& status = study.index().text("status", row);
     const double value = study.index().number(column, row);
@@ -58,23 +59,19 @@ Estimate estimate(const Study& study, const Rows& rows, const std::string& colum
       ++diverged;
     } else if (std::isfinite(value)) {
       values.push_back(value);
+    } else {
+      ++lacking;
     }
   }
   Estimate result = estimate(values);
   result.diverged = diverged;
   result.failed = failed;
+  result.lacking = lacking;
   return result;
 }
 
 double fitted_slope(const std::vector<double>& x, const std::vector<double>& y) {
   return x.size() < 2 ? NAN : centred_product(x, y) / centred_product(x, x);
-}
-
-std::string main_quantity(const Study& study, const Rows& rows) {
-  const bool networks = std::all_of(rows.begin(), rows.end(), [&](std::size_t row) {
-    return !study.index().text("data_checksum", row).empty();
-  });
-  return networks ? "final_error" : "final_loss";
 }
 
 }  // namespace momenta::analysis

@@ -13,12 +13,13 @@ struct Estimate {
   std::size_t runs = 0;  ///< that have a value, and so enter the mean
   std::size_t diverged = 0;
   std::size_t failed = 0;
+  std::size_t lacking = 0;  ///< that finished without a finite value
   double mean = NAN;
   double half_width = NAN;  ///< of the 95% confidence interval, by Student's t; NaN for a single run
 
   /// The mean of those that survived flatters an experiment, so it is never ranked or fitted.
-  bool sound() const { return runs > 0 && diverged == 0; }
-  /// "done", "partly diverged", "diverged", "failed" or "missing"
+  bool sound() const { return runs > 0 && diverged == 0 && lacking == 0; }
+  /// "done", "partly diverged", "partly missing", "diverged", "failed" or "missing"
   std::string status() const;
 };
 
@@ -28,8 +29,5 @@ Estimate estimate(const Study& study, const Rows& rows, const std::string& colum
 
 /// The slope of the least-squares line; NaN for fewer than two points.
 double fitted_slope(const std::vector<double>& x, const std::vector<double>& y);
-
-/// `final_error` where the runs have it, else `final_loss`.
-std::string main_quantity(const Study& study, const Rows& rows);
 
 }  // namespace momenta::analysis

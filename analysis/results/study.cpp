@@ -5,34 +5,28 @@
 #include <algorithm>
 #include <array>
 #include <numeric>
+#include <tuple>
 
 #include "analysis/results/notation.hpp"
 #include "core/error.hpp"
 #include "core/text.hpp"
 #include "store/columns.hpp"
+#include "store/older_files.hpp"
 #include "store/reading.hpp"
 
 namespace momenta::analysis {
 namespace {
 
-std::size_t parameter_rank(const std::string& column) {
+/// From the problem, over the length of the run, to the method and its keys. The rest follow.
+std::size_t parameter_rank(const std::string& column, bool is_method_key) {
   constexpr std::array order = {
-      "problem.kind", "problem.data", "data_checksum", "problem.", "length_unit", "length",
-      "begin",        "shuffled",     "method",        "lambda",   "mu",          "a"};
-  auto found = std::find(order.begin(), order.end(), column);
-  if (found == order.end() && column.starts_with("problem.")) {
-    found = std::find(order.begin(), order.end(), std::string("problem."));
-  }
-  return found - order.begin();
-}
-
-/// Methods come in the paper's order, steps from the largest down, and all else ascending.
-void sort_levels(const std::string& column, std::vector<Cell>& ascending) {
-  if (column == "h") std::reverse(ascending.begin(), ascending.end());
-  if (column != "method") return;
-  std::stable_sort(ascending.begin(), ascending.end(), [](const Cell& left, const Cell& right) {
-    return method_rank(cell_text(left)) < method_rank(cell_text(right));
-  });
+      "problem.kind",      "problem.data", "data_checksum", "problem.", "length_unit", "length", "tolerance",
+      "tolerance_cadence", "begin",        "shuffled",      "schedule", "method",      "rule",   "method."};
+  const auto rank = [&](const std::string& name) {
+    return static_cast<std::size_t>(std::ranges::find(order, name) - order.begin());
+  };
+  if (rank(column) < order.size()) return rank(column);
+  return rank(column.starts_with("problem.") ? "problem." : is_method_key ? "method." : column);
 }
 
 Factor make_factor(const store::Table& index, const std::string& column) {
@@ -42,7 +36,7 @@ Factor make_factor(const store::Table& index, const std::string& column) {
   }
   Factor factor;
   for (const auto& entry : codes) factor.levels.push_back(entry.first);
-  sort_levels(column, factor.levels);
+  if (column == "h") std::ranges::reverse(factor.levels);
   for (std::size_t i = 0; i < factor.levels.size(); ++i) codes[factor.levels[i]] = static_cast<int>(i);
   factor.codes.reserve(index.rows());
   for (std::size_t row = 0; row < index.rows(); ++row) {
@@ -64,9 +58,11 @@ bool mark_shuffled(store::Table& index, const Rows& rows) {
 
 bool is_seed(const std::string& column) { return column == "seed" || column == "shuffle_seed"; }
 
-bool is_method_parameter(const std::string& column) {
-  return column == "lambda" || column == "mu" || column == "a";
+std::string MethodInfo::full_name() const {
+  return is_edited ? fmt::format("{} (rule {})", name, rule) : name;
 }
+
+std::string MethodInfo::full_title() const { return title + full_name().substr(name.size()); }
 
 Study Study::open(const std::filesystem::path& folder_or_file) {
   std::filesystem::path file = folder_or_file;
@@ -90,13 +86,74 @@ Study Study::open(const std::filesystem::path& folder_or_file) {
 
 Study::Study(store::Summary summary) : summary_(std::move(summary)), rows_(summary_.index.rows()) {
   std::iota(rows_.begin(), rows_.end(), 0);
-  for (const auto& column : index().columns()) {
-    if (index().role(column.first) == store::Role::parameter) parameters_.push_back(column.first);
+  store::complete_summary(summary_);
+  for (const auto& entry : index().columns()) {
+    const std::string& column = entry.first;
+    if (index().role(column) != store::Role::parameter) continue;
+    parameters_.push_back(column);
+    if (column == "rule" || !store::is_run_column(column)) method_keys_.insert(column);
   }
   if (mark_shuffled(summary_.index, rows_)) parameters_.emplace_back("shuffled");
-  std::stable_sort(parameters_.begin(), parameters_.end(), [](const auto& left, const auto& right) {
-    return parameter_rank(left) < parameter_rank(right);
+  std::ranges::stable_sort(parameters_, {}, [&](const std::string& column) {
+    return parameter_rank(column, is_method_key(column));
   });
+  find_methods();
+}
+
+void Study::find_methods() {
+  using Identity = std::pair<std::string, std::string>;
+  const auto identity = [&](std::size_t row) {
+    return Identity{index().text("method", row), index().text("rule", row)};
+  };
+  std::map<Identity, std::string> first_launch;
+  for (const std::size_t row : rows_) {
+    const std::string& launch = index().text("launch", row);
+    std::string& first = first_launch.try_emplace(identity(row), launch).first->second;
+    first = std::min(first, launch);
+  }
+  const Fields facts = index().attributes("method");
+  const Fields rules = index().attributes("rule");
+  for (const auto& entry : first_launch) {
+    const auto& [name, rule] = entry.first;
+    methods_.push_back(
+        {.name = name,
+         .title = field_or(facts, "title." + name, name),
+         .rule = rule,
+         .formulas = field_or<std::string>(rules, "formulas." + rule, ""),
+         .place = static_cast<std::size_t>(field_or<std::int64_t>(facts, "place." + name, -1))});
+  }
+  std::ranges::sort(methods_, {}, [&](const MethodInfo& method) {
+    return std::tuple(method.place, method.name, first_launch.at({method.name, method.rule}), method.rule);
+  });
+
+  Factor& factor = factors_["method"];
+  std::map<Identity, int> codes;
+  for (MethodInfo& method : methods_) {
+    for (const MethodInfo& other : methods_) {
+      if (other.name == method.name && other.rule != method.rule) method.is_edited = true;
+      if (other.name != method.name && other.title == method.title) method.title = method.name;
+    }
+    codes[{method.name, method.rule}] = static_cast<int>(factor.levels.size());
+    factor.levels.emplace_back(method.name);
+  }
+  factor.codes.reserve(rows_.size());
+  for (const std::size_t row : rows_) factor.codes.push_back(codes[identity(row)]);
+}
+
+void Study::find_lookalikes(std::span<Study> studies) {
+  std::map<std::pair<std::string, std::string>, std::set<Cell>> by_text;
+  for (const Study& study : studies) {
+    for (const std::string& column : study.parameters()) {
+      for (const Cell& level : study.factor(column).levels)
+        by_text[{column, rounded_text(column, level)}].insert(level);
+    }
+  }
+  std::erase_if(by_text, [](const auto& entry) { return entry.second.size() == 1; });
+  for (Study& study : studies) {
+    for (const auto& [text, levels] : by_text) {
+      for (const Cell& level : levels) study.lookalikes_.emplace(text.first, level);
+    }
+  }
 }
 
 std::vector<std::string> Study::labels() const {
@@ -109,8 +166,9 @@ std::vector<std::string> Study::labels() const {
 }
 
 std::optional<std::string> Study::find_column(const std::string& word) const {
-  if (index().has(word)) return word;
-  if (index().has("problem." + word)) return "problem." + word;
+  for (const char* prefix : {"", "problem.", "problem.parameters."}) {
+    if (index().has(prefix + word)) return prefix + word;
+  }
   const std::vector<Cell>& units = factor("length_unit").levels;
   if (std::find(units.begin(), units.end(), Cell(word)) != units.end()) return "length";
   return std::nullopt;

@@ -3,6 +3,8 @@
 #include <filesystem>
 #include <map>
 #include <optional>
+#include <set>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -20,6 +22,20 @@ struct Factor {
   std::vector<int> codes;
 };
 
+/// A method as the file describes it. Each version of an edited rule counts as a method of its own.
+struct MethodInfo {
+  std::string name;
+  std::string title;
+  std::string rule;        ///< the hash of a rule from the study file
+  std::string formulas;    ///< and what that rule says
+  std::size_t place = 0;   ///< in the program's list of methods, which the study's own follow
+  bool is_edited = false;  ///< whether the file holds another rule of this name
+
+  /// The name, or the title, with the hash of an edited rule.
+  std::string full_name() const;
+  std::string full_title() const;
+};
+
 /// One results file, and the runs of it that the user has chosen.
 class Study {
  public:
@@ -27,6 +43,8 @@ class Study {
   static Study open(const std::filesystem::path& folder_or_file);
   /// A study without histories.
   explicit Study(store::Summary summary);
+  /// Has values that look alike shown in full, in all of the studies that are shown together.
+  static void find_lookalikes(std::span<Study> studies);
 
   const std::string& name() const { return summary_.name; }
   const std::filesystem::path& file() const { return file_; }
@@ -38,9 +56,19 @@ class Study {
 
   /// The columns in which two experiments can differ, the most fundamental first.
   const std::vector<std::string>& parameters() const { return parameters_; }
+  /// Whether the parameter belongs to some methods, and the others ignore it.
+  bool is_method_key(const std::string& column) const { return method_keys_.contains(column); }
+  /// In the order of display, which is that of the levels of the factor "method".
+  const std::vector<MethodInfo>& methods() const { return methods_; }
+  const MethodInfo& method(std::size_t row) const { return methods_[factor("method").codes[row]]; }
+  /// Whether another value of that parameter has the same `rounded_text`.
+  bool has_lookalike(const std::string& column, const Cell& level) const {
+    return lookalikes_.contains({column, level});
+  }
   /// The labels of its comparisons.
   std::vector<std::string> labels() const;
-  /// The column that the user means: "kappa" is "problem.kappa", and "epochs" is "length".
+  /// The column that the user means: "kappa" is "problem.kappa", "b" is "problem.parameters.b", and "epochs"
+  /// is "length".
   std::optional<std::string> find_column(const std::string& word) const;
   const Factor& factor(const std::string& column) const;
   std::optional<store::History> history(std::size_t row) const;
@@ -49,17 +77,20 @@ class Study {
   std::optional<std::string> unfinished() const;
 
  private:
+  void find_methods();
+
   std::filesystem::path file_;
   mutable std::optional<store::ResultsFile> results_;
   store::Summary summary_;
   Rows rows_;
   std::vector<std::string> parameters_;
+  std::set<std::string> method_keys_;
+  std::vector<MethodInfo> methods_;
+  std::set<std::pair<std::string, Cell>> lookalikes_;
   mutable std::map<std::string, Factor> factors_;
 };
 
 /// Runs that differ only in a seed are repetitions of one experiment.
 bool is_seed(const std::string& column);
-/// The parameters that some methods ignore.
-bool is_method_parameter(const std::string& column);
 
 }  // namespace momenta::analysis

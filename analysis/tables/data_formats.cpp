@@ -1,4 +1,5 @@
 // The formats that programs read.
+#include <cmath>
 #include <nlohmann/json.hpp>
 #include <set>
 
@@ -11,19 +12,53 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
+Record origin_record(const Sheet& sheet) {
+  Record origin = {{"study", sheet.study}, {"study_status", sheet.finished ? "finished" : "unfinished"}};
+  add_settings(origin, sheet.settings);
+  return origin;
+}
+
+/// Gives the fields of all the sheets' records their final names.
+class FieldNames {
+ public:
+  explicit FieldNames(const std::vector<Sheet>& sheets) {
+    for (const Sheet& sheet : sheets) {
+      take(origin_record(sheet));
+      for (const Record& record : sheet.records) take(record);
+      for (const Record& record : sheet.spreadsheet) take(record);
+    }
+  }
+
+  /// The fields that have a value.
+  Record of(Record record) const {
+    std::erase_if(record, [](const auto& field) {
+      return std::holds_alternative<double>(field.second) && std::isnan(cell_number(field.second));
+    });
+    for (auto& field : record) {
+      std::string& name = field.first;
+      if (name.starts_with(key_prefix) && !taken_.contains(name.substr(key_prefix.size())))
+        name.erase(0, key_prefix.size());
+    }
+    return record;
+  }
+
+ private:
+  void take(const Record& record) {
+    for (const auto& field : record) taken_.insert(field.first);
+  }
+
+  std::set<std::string> taken_;
+};
+
 Json json_object(const Record& record) {
   Json object = Json::object();
   for (const auto& [name, cell] : record) {
-    object[name] = std::visit([](const auto& held) { return Json(held); }, cell);
-    if (name == "best" || name.ends_with("_at_rounding")) object[name] = cell_number(cell) != 0;
+    const bool is_flag =
+        std::holds_alternative<std::int64_t>(cell) && (name == "best" || name.ends_with("_at_rounding"));
+    object[name] = is_flag ? Json(cell_number(cell) != 0)
+                           : std::visit([](const auto& held) { return Json(held); }, cell);
   }
   return object;
-}
-
-Record origin_record(const Sheet& sheet) {
-  Record origin = {{"study", sheet.study}, {"study_status", sheet.finished ? "finished" : "unfinished"}};
-  origin.insert(origin.end(), sheet.settings.begin(), sheet.settings.end());
-  return origin;
 }
 
 const std::vector<Record>& csv_records(const Sheet& sheet) {
@@ -31,11 +66,11 @@ const std::vector<Record>& csv_records(const Sheet& sheet) {
 }
 
 /// Every name once: those of the values in their first order, then those of the origins.
-std::vector<std::string> csv_header(const std::vector<Sheet>& sheets) {
+std::vector<std::string> csv_header(const std::vector<Sheet>& sheets, const FieldNames& final_names) {
   std::vector<std::string> names;
   std::set<std::string> seen;
   const auto add = [&](const Record& record) {
-    for (const auto& field : record) {
+    for (const auto& field : final_names.of(record)) {
       if (seen.insert(field.first).second) names.push_back(field.first);
     }
   };
@@ -49,7 +84,8 @@ std::vector<std::string> csv_header(const std::vector<Sheet>& sheets) {
 }  // namespace
 
 std::string as_csv(const std::vector<Sheet>& sheets) {
-  const std::vector<std::string> names = csv_header(sheets);
+  const FieldNames final_names(sheets);
+  const std::vector<std::string> names = csv_header(sheets, final_names);
   std::map<std::string, std::size_t> place;
   std::vector<std::string> fields;
   for (const std::string& name : names) {
@@ -57,7 +93,7 @@ std::string as_csv(const std::vector<Sheet>& sheets) {
     fields.push_back(csv_field(name));
   }
   const auto fill = [&](std::vector<std::string>& line, const Record& record) {
-    for (const auto& [name, cell] : record) {
+    for (const auto& [name, cell] : final_names.of(record)) {
       line[place[name]] = csv_cell(cell);
     }
   };
@@ -78,6 +114,7 @@ std::string as_json(const std::vector<Sheet>& sheets) {
   const auto dump = [](const Json& json) {
     return json.dump(-1, ' ', false, Json::error_handler_t::replace);
   };
+  const FieldNames final_names(sheets);
   // Written piece by piece, a record a line, so that a large table is never held as a tree.
   std::string out = "{\"tables\": [";
   for (const Sheet& sheet : sheets) {
@@ -91,7 +128,8 @@ std::string as_json(const std::vector<Sheet>& sheets) {
       out += "\n    " + dump(item.key()) + ": " + dump(item.value()) + ",";
     out += "\n    \"records\": [";
     for (const Record& record : sheet.records) {
-      out += (&record == sheet.records.data() ? "\n      " : ",\n      ") + dump(json_object(record));
+      out += (&record == sheet.records.data() ? "\n      " : ",\n      ") +
+             dump(json_object(final_names.of(record)));
     }
     out += "\n    ]\n  }";
   }

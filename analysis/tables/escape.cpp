@@ -90,9 +90,6 @@ const Replacements& latex_replacements() {
                                             {U'½', "$1/2$"},
                                             {U'×', "$\\times$"},
                                             {U'−', "$-$"},
-                                            {U'λ', "$\\lambda$"},
-                                            {U'μ', "$\\mu$"},
-                                            {U'κ', "$\\kappa$"},
                                             {U'Δ', "$\\Delta$"},
                                             {U'Φ', "$\\Phi$"}};
   return replacements;
@@ -157,6 +154,9 @@ std::string escape_latex(std::string_view text) {
       out += "$^{";
       for (; c != all.end() && raised_character(c->bytes); ++c) out += raised_character(c->bytes)->first;
       out += "}$";
+    } else if (const auto letter = letter_name(c->bytes); letter && word_end - c <= 1) {
+      out += fmt::format("$\\{}$", *letter);
+      ++c;
     } else if (found != latex_replacements().end() && word_end - c <= 1) {
       out += found->second;
       ++c;

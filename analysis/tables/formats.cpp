@@ -114,7 +114,7 @@ const std::vector<Format>& all_formats() {
 }
 
 std::vector<std::string> legend_lines(const Sheet& sheet, const std::string& mark) {
-  std::vector<std::string> lines = {origin_text(sheet.study, sheet.settings)};
+  std::vector<std::string> lines = {sheet.origin};
   lines.insert(lines.end(), sheet.notes.begin(), sheet.notes.end());
   const bool ranked = std::any_of(sheet.body.begin(), sheet.body.end(), [](const std::vector<Entry>& line) {
     return std::any_of(line.begin(), line.end(), [](const Entry& entry) { return entry.best; });
@@ -124,7 +124,7 @@ std::vector<std::string> legend_lines(const Sheet& sheet, const std::string& mar
 }
 
 std::string typeset(const Entry& entry) {
-  if (entry.kind == Entry::Kind::method) return method_title(entry.text);
+  if (!entry.title.empty()) return entry.title;
   if (entry.kind == Entry::Kind::words) return entry.text;
   std::string text;
   for (const char* next = entry.text.c_str(); *next != '\0';) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "analysis/results/quantities.hpp"
 #include "core/error.hpp"
 #include "core/text.hpp"
 
@@ -14,9 +15,11 @@ namespace {
 /// The values of one table, by row and column.
 struct Grid {
   std::vector<std::string> row_names;
+  std::vector<std::string> column_names;
   std::string quantity;
   std::vector<Group> rows;
   std::vector<Group> columns;
+  std::vector<Rows> runs;  ///< of each cell
   std::vector<Estimate> cells;
   std::vector<double> best;  ///< of each column; NaN where there is no contest
 
@@ -65,18 +68,20 @@ double best_of_column(const Grid& grid, std::size_t column, const std::string& r
 }
 
 Grid fill_grid(const Study& study, const Rows& runs, const Pivot& pivot) {
-  Grid grid{.row_names = axis_columns(study, pivot.rows)};
+  Grid grid{.row_names = axis_columns(study, pivot.rows), .column_names = axis_columns(study, pivot.columns)};
   grid.quantity =
       pivot.value.empty() ? main_quantity(study, runs) : study.find_column(pivot.value).value_or("");
   grid.rows = group_by(study, runs, grid.row_names);
-  const std::vector<std::string> column_names = axis_columns(study, pivot.columns);
-  grid.columns = group_by(study, runs, column_names);
+  grid.columns = group_by(study, runs, grid.column_names);
   std::map<Record, std::size_t> place;
   for (std::size_t i = 0; i < grid.columns.size(); ++i) place[grid.columns[i].key] = i;
   grid.cells.resize(grid.rows.size() * grid.columns.size());
+  grid.runs.resize(grid.cells.size());
   for (std::size_t row = 0; row < grid.rows.size(); ++row) {
-    for (const Group& cell : group_by(study, grid.rows[row].rows, column_names)) {
-      grid.cells[row * grid.columns.size() + place[cell.key]] = estimate(study, cell.rows, grid.quantity);
+    for (Group& cell : group_by(study, grid.rows[row].rows, grid.column_names)) {
+      const std::size_t at = row * grid.columns.size() + place[cell.key];
+      grid.cells[at] = estimate(study, cell.rows, grid.quantity);
+      grid.runs[at] = std::move(cell.rows);
     }
   }
   for (std::size_t column = 0; column < grid.columns.size(); ++column) {
@@ -85,23 +90,21 @@ Grid fill_grid(const Study& study, const Rows& runs, const Pivot& pivot) {
   return grid;
 }
 
-Entry column_heading(const Record& key) {
-  if (key.size() == 1 && key[0].first == "method") return level_entry("method", key[0].second);
-  return {key.empty() ? "n/a" : assignments_text(key)};
+Entry column_heading(const Study& study, const Grid& grid, const Group& column) {
+  if (grid.column_names == std::vector<std::string>{"method"})
+    return method_entry(study.method(column.rows[0]));
+  return {column.key.empty() ? "n/a" : assignments_text(study, column.key)};
 }
 
-void lay_out_grid(const Grid& grid, Sheet& sheet) {
-  NumberStyle style;
-  for (const Estimate& cell : grid.cells) style.admit(cell.mean);
+void lay_out_grid(const Study& study, const Grid& grid, Sheet& sheet) {
+  const NumberStyle style(grid.cells);
   sheet.stub = grid.row_names.size();
-  for (const std::string& name : grid.row_names) sheet.header.push_back({symbol(name)});
-  for (const Group& column : grid.columns) sheet.header.push_back(column_heading(column.key));
+  for (const std::string& name : grid.row_names) sheet.header.push_back({symbol(study, name)});
+  for (const Group& column : grid.columns) sheet.header.push_back(column_heading(study, grid, column));
   for (std::size_t row = 0; row < grid.rows.size(); ++row) {
     std::vector<Entry>& line = sheet.body.emplace_back();
-    const Fields key(grid.rows[row].key.begin(), grid.rows[row].key.end());
-    for (const std::string& name : grid.row_names) {
-      line.push_back(key.contains(name) ? level_entry(name, key.at(name)) : Entry{"n/a"});
-    }
+    for (const std::string& name : grid.row_names)
+      line.push_back(level_entry(study, name, grid.rows[row].rows[0]));
     for (std::size_t column = 0; column < grid.columns.size(); ++column) {
       line.push_back(style.entry(grid.at(row, column)));
       line.back().best = grid.is_best(row, column);
@@ -109,27 +112,31 @@ void lay_out_grid(const Grid& grid, Sheet& sheet) {
   }
 }
 
-void record_grid_row(const Grid& grid, std::size_t row, bool repeated, Sheet& sheet) {
-  Record wide = grid.rows[row].key;
+void record_grid_row(const Study& study, const Grid& grid, std::size_t row, bool repeated, Sheet& sheet) {
+  Record wide;
+  add_cell_settings(wide, study, sheet, grid.rows[row]);
   Record spreads;
   std::vector<std::string> best_at;
   for (std::size_t column = 0; column < grid.columns.size(); ++column) {
     const Estimate& cell = grid.at(row, column);
-    const Record& key = grid.columns[column].key;
-    Record& record = sheet.records.emplace_back(grid.rows[row].key);
-    record.insert(record.end(), key.begin(), key.end());
+    Group runs{grid.rows[row].key, grid.runs[row * grid.columns.size() + column]};
+    runs.key.insert(runs.key.end(), grid.columns[column].key.begin(), grid.columns[column].key.end());
+    Record& record = sheet.records.emplace_back();
+    add_cell_settings(record, study, sheet, runs);
     record.emplace_back("quantity", grid.quantity);
     add_estimate(record, "value", cell);
     record.emplace_back("best", std::int64_t{grid.is_best(row, column)});
 
-    const std::string name = spelled_out(column_heading(key).text);
+    const std::string name = spelled_out(sheet.header[sheet.stub + column].text);
     const std::string outcome = cell.status() == "missing" ? "" : cell.status();
     wide.emplace_back(name, cell.runs > 0 ? Cell(cell.mean) : Cell(outcome));
     if (grid.is_best(row, column)) best_at.push_back(name);
     if (!repeated) continue;
-    add_number(spreads, "ci95 at " + name, cell.half_width);
+    spreads.emplace_back("ci95 at " + name, cell.half_width);
     spreads.emplace_back("runs at " + name, static_cast<std::int64_t>(cell.runs));
     spreads.emplace_back("diverged at " + name, static_cast<std::int64_t>(cell.diverged));
+    if (cell.lacking > 0)
+      spreads.emplace_back("without value at " + name, static_cast<std::int64_t>(cell.lacking));
   }
   wide.insert(wide.end(), spreads.begin(), spreads.end());
   wide.emplace_back("best_at", join(best_at, "; "));
@@ -158,10 +165,11 @@ std::vector<Group> pivot_groups(const Study& study, const Pivot& pivot) {
 Sheet pivot_sheet(const Study& study, const Group& group, const Pivot& pivot) {
   const Grid grid = fill_grid(study, group.rows, pivot);
   Sheet sheet = begin_sheet(study, group, quantity_text(grid.quantity));
-  lay_out_grid(grid, sheet);
-  const bool repeated = std::any_of(grid.cells.begin(), grid.cells.end(),
-                                    [](const Estimate& cell) { return cell.runs + cell.diverged > 1; });
-  for (std::size_t row = 0; row < grid.rows.size(); ++row) record_grid_row(grid, row, repeated, sheet);
+  lay_out_grid(study, grid, sheet);
+  const bool repeated = std::any_of(grid.cells.begin(), grid.cells.end(), [](const Estimate& cell) {
+    return cell.runs + cell.diverged + cell.lacking > 1;
+  });
+  for (std::size_t row = 0; row < grid.rows.size(); ++row) record_grid_row(study, grid, row, repeated, sheet);
   note_intervals(sheet, grid.cells);
   return sheet;
 }

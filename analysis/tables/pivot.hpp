@@ -11,7 +11,7 @@ namespace momenta::analysis {
 struct Pivot {
   std::vector<std::string> rows = {"method"};
   std::vector<std::string> columns = {"h"};
-  std::string value;  ///< empty for the final error of networks, and else the final loss
+  std::string value;  ///< empty for the `main_quantity`
   std::string best;   ///< "min", "max" or "none"; empty for "min" where the value is an error or a loss
 };
 

@@ -4,8 +4,10 @@
 
 #include <algorithm>
 
+#include "analysis/results/quantities.hpp"
 #include "analysis/results/selection.hpp"
 #include "core/text.hpp"
+#include "store/columns.hpp"
 
 namespace momenta::analysis {
 namespace {
@@ -35,27 +37,27 @@ std::vector<Source> published_sources(const store::Table& published) {
 }
 
 /// A clause for each condition that the run does not meet.
-std::vector<std::string> unmet_conditions(const store::Table& index, std::size_t row,
-                                          const Fields& conditions) {
+std::vector<std::string> unmet_conditions(const Study& study, std::size_t row, const Fields& conditions) {
   std::vector<std::string> clauses;
-  const auto length = [](const Fields& fields) {
+  const auto length = [&](const Fields& fields) {
     Record record;
     for (const char* column : {"length", "length_unit"}) {
       if (fields.contains(column)) record.emplace_back(column, fields.at(column));
     }
-    return settings_text(record);
+    return settings_text(study, record);
   };
-  const Fields run = index.row(row);
+  const Fields run = study.index().row(row);
   if (length(run) != length(conditions)) {
     clauses.push_back(fmt::format("the length is {} here and {} there", length(run), length(conditions)));
   }
   for (const auto& [column, wanted] : conditions) {
     const auto found = run.find(column);
     if (column.starts_with("length")) continue;
-    if (found == run.end() ? is_method_parameter(column) : same_level(found->second, wanted)) continue;
-    clauses.push_back(fmt::format("{} is {} here and {} there", symbol(column),
-                                  found == run.end() ? "not set" : level_text(column, found->second),
-                                  level_text(column, wanted)));
+    const bool is_method_key = !store::is_run_column(column);
+    if (found == run.end() ? is_method_key : same_level(found->second, wanted)) continue;
+    clauses.push_back(fmt::format("{} is {} here and {} there", symbol(study, column),
+                                  found == run.end() ? "not set" : level_text(study, column, found->second),
+                                  level_text(study, column, wanted)));
   }
   return clauses;
 }
@@ -66,38 +68,37 @@ struct Gaps {
   std::size_t disagreements = 0;  ///< cells that diverged on one side only
 };
 
-void add_published_cell(const store::Table& published, std::size_t row, const Estimate& ours, Sheet& sheet,
-                        Gaps& gaps) {
+void add_published_cell(const Study& study, const Group& cell, std::size_t row, const Estimate& ours,
+                        Sheet& sheet, Gaps& gaps) {
+  const store::Table& published = study.summary().published;
   const double theirs = published.number("value", row);
   const double difference = ours.sound() ? ours.mean - theirs : NAN;
   const double percent = theirs != 0 ? 100 * difference / std::abs(theirs) : NAN;
-  NumberStyle style;
-  style.admit(ours.mean);
-  style.admit(theirs);
+  const NumberStyle style(std::vector{ours.mean, theirs});
   const auto with_sign = [](double value, const std::string& text) {
     return std::isnan(value) ? Entry{"–"} : Entry{(value > 0 ? "+" : "") + text, Entry::Kind::number};
   };
-  const std::string& method = published.text("method", row);
-  const double h = published.number("h", row);
   sheet.body.push_back(
-      {level_entry("method", method), level_entry("h", h), style.entry(ours),
+      {level_entry(study, "method", cell.rows[0]), level_entry(study, "h", cell.rows[0]), style.entry(ours),
        std::isnan(theirs) ? Entry{"diverged"} : Entry{style.text(theirs), Entry::Kind::number},
        with_sign(difference, style.text(difference)), with_sign(percent, fmt::format("{:.1f}%", percent))});
-  Record& record = sheet.records.emplace_back(Record{{"method", method}, {"h", h}});
+  Record& record = sheet.records.emplace_back();
+  add_cell_settings(record, study, sheet, cell);
   record.emplace_back("quantity", published.text("quantity", row));
   add_estimate(record, "value", ours);
   record.emplace_back("source", published.text("source", row));
   record.emplace_back("published_status", published.text("status", row));
-  add_number(record, "published", theirs);
-  add_number(record, "difference", difference);
-  add_number(record, "difference_percent", percent);
+  record.emplace_back("published", theirs);
+  record.emplace_back("difference", difference);
+  record.emplace_back("difference_percent", percent);
   if (!std::isnan(percent)) gaps.percents.push_back(percent);
   if (std::isnan(theirs) ? ours.sound() : ours.diverged > 0) ++gaps.disagreements;
 }
 
-std::string gaps_text(const Source& source, const Group& group, std::size_t cells, const Gaps& gaps) {
+std::string gaps_text(const Study& study, const Source& source, const Group& group, std::size_t cells,
+                      const Gaps& gaps) {
   std::string text = fmt::format("Beside {}{}: {} in common", source.name,
-                                 group.key.empty() ? "" : " (" + assignments_text(group.key) + ")",
+                                 group.key.empty() ? "" : " (" + assignments_text(study, group.key) + ")",
                                  count_text(cells, "cell"));
   if (!gaps.percents.empty()) {
     const auto [least, most] = std::minmax_element(gaps.percents.begin(), gaps.percents.end());
@@ -121,11 +122,11 @@ void compare_group(const Study& study, const Source& source, const Group& group,
     });
     if (match == source.rows.end()) continue;
     estimates.push_back(estimate(study, cell.rows, source.quantity));
-    add_published_cell(published, *match, estimates.back(), sheet, gaps);
+    add_published_cell(study, cell, *match, estimates.back(), sheet, gaps);
   }
   if (sheet.body.empty()) return;
   note_intervals(sheet, estimates);
-  out.findings.push_back(gaps_text(source, group, sheet.body.size(), gaps));
+  out.findings.push_back(gaps_text(study, source, group, sheet.body.size(), gaps));
   out.sheets.push_back(std::move(sheet));
 }
 
@@ -133,7 +134,7 @@ void compare_source(const Study& study, const Source& source, PublishedCompariso
   Rows matching;
   std::vector<std::string> nearest;
   for (const std::size_t row : study.rows()) {
-    std::vector<std::string> unmet = unmet_conditions(study.index(), row, source.conditions);
+    std::vector<std::string> unmet = unmet_conditions(study, row, source.conditions);
     if (unmet.empty()) {
       matching.push_back(row);
     } else if (nearest.empty() || unmet.size() < nearest.size()) {

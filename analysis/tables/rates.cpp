@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "analysis/results/quantities.hpp"
+
 namespace momenta::analysis {
 namespace {
 
@@ -17,21 +19,21 @@ Entry flagged(Entry entry, bool at_rounding) {
   return entry;
 }
 
-Record series_record(const RateSet& set, const Convergence& series) {
-  Record record = {{"method", series.method},
-                   {"compared_with", set.label},
-                   {"quantity", set.column()},
-                   {"basis", set.basis}};
-  add_number(record, "fitted_order", series.fitted_order);
-  add_number(record, "predicted_order", series.predicted_order);
+Record series_record(const Study& study, const Sheet& sheet, const RateSet& set, const Convergence& series) {
+  Record record;
+  add_cell_settings(record, study, sheet, {{{"method", series.method->name}}, series.rows});
+  record.insert(record.end(), {{"compared_with", set.label},
+                               {"quantity", set.column()},
+                               {"basis", set.basis},
+                               {"fitted_order", series.fitted_order},
+                               {"predicted_order", series.predicted_order}});
   return record;
 }
 
-Record point_record(const RateSet& set, const Convergence& series, const RatePoint& point) {
-  Record record = series_record(set, series);
+Record point_record(Record record, const RatePoint& point) {
   record.emplace_back("h", point.h);
   add_estimate(record, "error", point.error);
-  add_number(record, "delta", point.delta);
+  record.emplace_back("delta", point.delta);
   record.emplace_back("error_at_rounding", std::int64_t{point.at_rounding});
   record.emplace_back("delta_at_rounding", std::int64_t{point.delta_at_rounding});
   return record;
@@ -56,6 +58,8 @@ void add_rate_notes(const RateSet& set, Sheet& sheet) {
     sheet.notes.emplace_back(
         "Steps at which a run, or what it is compared with, diverged are left out of Δ and of the fit.");
   }
+  if (std::any_of(errors.begin(), errors.end(), [](const Estimate& e) { return e.lacking > 0; }))
+    sheet.notes.emplace_back("Steps at which a run has no finite value are left out of Δ and of the fit.");
   if (set.basis != "fixed time") {
     sheet.notes.push_back("The predicted order holds at fixed time; at " + set.basis +
                           " the final time shrinks with h.");
@@ -68,27 +72,29 @@ void add_rate_notes(const RateSet& set, Sheet& sheet) {
 Sheet rate_sheet(const Study& study, const RateSet& set) {
   Sheet sheet =
       begin_sheet(study, set.group, quantity_text(set.column()) + " and its rate Δ, at " + set.basis);
-  NumberStyle style;
+  std::vector<double> errors;
   std::map<double, std::vector<Entry>, std::greater<>> lines;
   for (const Convergence& series : set.methods) {
     for (const RatePoint& point : series.points) {
-      style.admit(point.error.mean);
+      errors.push_back(point.error.mean);
       lines[point.h].resize(1 + 2 * set.methods.size(), {"–"});
     }
   }
+  const NumberStyle style(errors);
   sheet.header = {{"h"}};
   std::vector<Entry> fitted = {{"fitted order"}};
   std::vector<Entry> predicted = {{"predicted order"}};
   for (const Convergence& series : set.methods) {
     const std::size_t at = sheet.header.size();
+    const Record common = series_record(study, sheet, set, series);
     for (const RatePoint& point : series.points) {
       std::vector<Entry>& line = lines[point.h];
-      line[0] = level_entry("h", point.h);
+      line[0] = {level_text(study, "h", point.h)};
       line[at] = flagged(style.entry(point.error), point.at_rounding);
       line[at + 1] = flagged(decimal_entry(point.delta, 3), point.delta_at_rounding);
-      sheet.records.push_back(point_record(set, series, point));
+      sheet.records.push_back(point_record(common, point));
     }
-    sheet.header.insert(sheet.header.end(), {level_entry("method", series.method), {"Δ"}});
+    sheet.header.insert(sheet.header.end(), {method_entry(*series.method), {"Δ"}});
     fitted.insert(fitted.end(), {Entry{}, decimal_entry(series.fitted_order, 3)});
     predicted.insert(predicted.end(), {Entry{}, predicted_entry(series.predicted_order)});
   }
@@ -106,18 +112,20 @@ Sheet order_sheet(const Study& study, const std::vector<RateSet>& sets) {
                   {"fitted over h"}, {"fitted order"}, {"predicted order"}};
   for (const RateSet& set : sets) {
     const std::string where =
-        set.basis + (set.group.key.empty() ? "" : ", " + assignments_text(set.group.key));
+        set.basis + (set.group.key.empty() ? "" : ", " + assignments_text(study, set.group.key));
     for (const Convergence& series : set.methods) {
-      if (std::isnan(series.fitted_order)) continue;
-      sheet.body.push_back(
-          {{set.figure == "sup_error" ? set.label : set.label + " (" + set.figure + ")"},
-           level_entry("method", series.method),
-           {where},
-           {level_text("h", series.fit_largest_h) + " to " + level_text("h", series.fit_smallest_h)},
-           decimal_entry(series.fitted_order, 3),
-           predicted_entry(series.predicted_order)});
-      Record& record = sheet.records.emplace_back(series_record(set, series));
-      record.insert(record.end(), set.group.key.begin(), set.group.key.end());
+      const std::string span = std::isnan(series.fitted_order)
+                                   ? "too few usable steps"
+                                   : fmt::format("{} to {}", level_text(study, "h", series.fit_largest_h),
+                                                 level_text(study, "h", series.fit_smallest_h));
+      sheet.body.push_back({{set.measure == "sup_error" ? set.label : set.label + " (" + set.measure + ")"},
+                            method_entry(*series.method),
+                            {where},
+                            {span},
+                            decimal_entry(series.fitted_order, 3),
+                            predicted_entry(series.predicted_order)});
+      Record& record = sheet.records.emplace_back(series_record(study, sheet, set, series));
+      add_settings(record, set.group.key);
     }
   }
   sheet.notes.push_back(fmt::format(fmt::runtime(fit_note), steps_in_fit));

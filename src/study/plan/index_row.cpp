@@ -54,8 +54,11 @@ Fields index_row(const Run& run) {
     row.insert({{"tolerance", run.settings.tolerance}, {"tolerance_cadence", tolerance_cadence(run)}});
   if (run.scheme().has_momentum_factor() || run.scheme().family == Family::euler)
     row["momentum_factor"] = run.scheme().lambda;
-  if (const auto limit = run.update.rule.stable_curvature()) row["stable_curvature"] = *limit;
-  if (const auto step = run.update.rule.effective_step()) row["effective_step"] = *step;
+  if (!run.update.schedule) {  // or else they change from step to step
+    if (const auto limit = run.update.rule.stable_curvature()) row["stable_curvature"] = *limit;
+    if (const auto step = run.update.rule.effective_step()) row["effective_step"] = *step;
+  }
+  if (run.problem->offers.mean_loss) row["recorded_loss"] = "minibatch mean";
   if (run.problem->curvature) row["curvature"] = *run.problem->curvature;
   if (const auto observed = observations(run); !observed.empty())
     row["observed"] = store::observations_text(observed);
@@ -70,6 +73,9 @@ store::ColumnAttributes index_attributes(const Study& study) {
       {"problem.kind", {{"quantity." + study.kind->name, study.kind->quantity}}}};
   for (const methods::Method* method : study.grid_methods()) {
     attributes["method"]["title." + method->name] = method->title;
+    attributes["method"]["place." + method->name] = std::int64_t{method - study.methods.data()};
+    if (!method->definition.empty())
+      attributes["rule"]["formulas." + edition(method->definition)] = method->definition;
     for (const Key& key : method->keys)
       attributes[key.name]["role"] = std::string(to_text(store::Role::parameter));
   }

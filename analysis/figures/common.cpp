@@ -1,11 +1,11 @@
-#include "analysis/figures/parts.hpp"
+#include "analysis/figures/common.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
 #include "analysis/plot/axes.hpp"
-#include "analysis/tables/sheet.hpp"
+#include "analysis/plot/palette.hpp"
 #include "store/columns.hpp"
 
 namespace momenta::analysis {
@@ -22,8 +22,8 @@ std::size_t series_width(const store::History& history, const std::string& path)
 
 Figure begin_figure(const Study& study, const Group& group, std::string name, const std::string& title) {
   Figure figure{.name = std::move(name),
-                .title = title_for(title, group),
-                .origin = title + ". " + origin_text(study.name(), shared_settings(study, group.rows))};
+                .title = title_for(study, title, group),
+                .origin = title + ". " + origin_text(study, group.rows)};
   if (const auto warning = study.unfinished()) figure.origin += ' ' + *warning;
   return figure;
 }
@@ -38,10 +38,20 @@ std::vector<Group> choose(std::vector<Group> groups, std::size_t most, const std
   return spread(std::move(groups), most);
 }
 
-std::string panel_title(const std::string& method, Record key) {
-  std::erase_if(key, [](const auto& field) { return field.first == "method"; });
+std::string panel_title(const Study& study, const MethodInfo& method, Record key) {
+  std::erase_if(key, [](const auto& field) { return field.first == "method" || field.first == "rule"; });
+  return method.full_title() + (key.empty() ? "" : ", " + assignments_text(study, key));
+}
 
-  return method_title(method) + (key.empty() ? "" : ", " + assignments_text(key));
+std::size_t look_of(const Study& study, const MethodInfo& method) {
+  std::vector<std::size_t> places(study.methods().size());
+  std::ranges::transform(study.methods(), places.begin(), &MethodInfo::place);
+  return distinct_looks(places).at(&method - study.methods().data());
+}
+
+Curve method_curve(const Study& study, std::size_t row, Draw draw) {
+  const MethodInfo& method = study.method(row);
+  return {method.full_title(), method_style(look_of(study, method), draw)};
 }
 
 std::size_t first_repetition(const Study& study, const Rows& rows) {
@@ -64,12 +74,16 @@ std::vector<double> level_values(const Study& study, const Rows& rows, const std
 }
 
 Axis parameter_axis(const Study& study, const Rows& rows, const std::string& column) {
-  return {.label = column == "h" ? "learning rate h" : symbol(column),
+  return {.label = column == "h" ? "learning rate h" : symbol(study, column),
           .scale = scale_for(level_values(study, rows, column))};
 }
 
 Point estimate_point(double x, const Estimate& value) {
   return {x, value.mean, value.mean - value.half_width, value.mean + value.half_width};
+}
+
+bool has_negative_values(const std::vector<Point>& points) {
+  return std::ranges::any_of(points, [](const Point& point) { return point.y < 0; });
 }
 
 std::string target_of(const Study& study, const Rows& rows, const std::string& label) {

@@ -4,6 +4,8 @@
 #include <vector>
 
 #include "analysis/figures/figures.hpp"
+#include "analysis/results/quantities.hpp"
+#include "analysis/results/wording.hpp"
 
 // What the kinds of figure have in common.
 namespace momenta::analysis {
@@ -17,7 +19,11 @@ std::size_t columns_for(std::size_t panels);
 std::vector<Group> choose(std::vector<Group> groups, std::size_t most, const std::string& what,
                           std::string& caption);
 /// "HB, κ = 20"
-std::string panel_title(const std::string& method, Record key);
+std::string panel_title(const Study& study, const MethodInfo& method, Record key);
+/// Which look of the palette one of the study's methods has.
+std::size_t look_of(const Study& study, const MethodInfo& method);
+/// An empty curve with the title and the look of that run's method.
+Curve method_curve(const Study& study, std::size_t row, Draw draw);
 /// The run that stands for its experiment in a figure of histories: that with the lowest seeds.
 std::size_t first_repetition(const Study& study, const Rows& rows);
 /// The sentence that admits to that, or nothing if the seeds do not vary.
@@ -28,6 +34,8 @@ std::vector<double> level_values(const Study& study, const Rows& rows, const std
 Axis parameter_axis(const Study& study, const Rows& rows, const std::string& column);
 /// The mean, with its confidence interval if it has one.
 Point estimate_point(double x, const Estimate& value);
+/// Such values ask for a linear axis.
+bool has_negative_values(const std::vector<Point>& points);
 /// What the runs were compared with under that label.
 std::string target_of(const Study& study, const Rows& rows, const std::string& label);
 
