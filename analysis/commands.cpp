@@ -10,6 +10,7 @@
 #include "analysis/results/selection.hpp"
 #include "analysis/tables/escape.hpp"
 #include "analysis/tables/formats.hpp"
+#include "analysis/tables/metrics.hpp"
 #include "analysis/tables/published.hpp"
 #include "analysis/tables/rates.hpp"
 #include "core/error.hpp"
@@ -51,10 +52,20 @@ void print_sheets(const std::vector<Sheet>& sheets, const std::string& format) {
   }
 }
 
+void check_value(const std::vector<Study>& studies, const std::string& word) {
+  if (word.empty()) return;
+  require_column(studies, word, "--value");
+  for (const Study& study : studies) {
+    const auto column = study.find_column(word);
+    if (column && std::holds_alternative<std::vector<std::string>>(study.index().columns().at(*column)))
+      throw InputError(fmt::format("--value: \"{}\" holds text; choose a column of numbers", word));
+  }
+}
+
 void check_pivot(const std::vector<Study>& studies, const Pivot& pivot) {
   for (const std::string& word : pivot.rows) require_column(studies, word, "--rows");
   for (const std::string& word : pivot.columns) require_column(studies, word, "--columns");
-  if (!pivot.value.empty()) require_column(studies, pivot.value, "--value");
+  check_value(studies, pivot.wish.quantity);
 }
 
 void require_among(const std::set<std::string>& known, const std::string& word, const char* option,
@@ -95,6 +106,31 @@ void add_published(const Study& study, std::vector<Sheet>& sheets) {
   std::move(published.sheets.begin(), published.sheets.end(), std::back_inserter(sheets));
 }
 
+/// With `and_steps`, runs that stop at a tolerance get a second table, of their steps.
+void add_tables(const Study& study, const Request& request, bool and_steps, std::vector<Sheet>& sheets) {
+  const auto make = request.best_h ? best_step_sheet : request.metrics ? metrics_sheet : pivot_sheet;
+  const std::vector<Group> groups = pivot_groups(study, request.pivot);
+  if (groups.empty()) explain_absence(study, "It has no column \"" + request.pivot.wish.quantity + "\".");
+  Pivot steps = request.pivot;
+  steps.wish = {steps_column};
+  for (const Group& group : groups) {
+    sheets.push_back(make(study, group, request.pivot));
+    if (and_steps && have_tolerance(study, group.rows)) sheets.push_back(pivot_sheet(study, group, steps));
+  }
+}
+
+void write_folder(const Request& request, decltype(write_report) write,
+                  const std::vector<std::string>& words) {
+  if (request.output.empty()) throw InputError("-o is empty; name a folder to write into");
+  const std::vector<Study> studies = open_studies(request);
+  check_value(studies, request.pivot.wish.quantity);
+  const ReportOutcome outcome = write(studies, request.pivot.wish, words, request.output);
+  for (const std::string& message : outcome.messages) print_message(message);
+  print_result(outcome.listing);
+  if (outcome.gnuplot_failed)
+    throw std::runtime_error("some figures are missing; run gnuplot on the scripts named above to see why");
+}
+
 }  // namespace
 
 void print_message(const std::string& message) { fmt::print(stderr, "{}\n", printable(message)); }
@@ -103,18 +139,17 @@ void table_command(const Request& request) {
   const std::vector<Study> studies = open_studies(request);
   check_pivot(studies, request.pivot);
   // CSV is one rectangle, which a table of another shape would only confuse.
-  const bool appends_published = request.pivot.value.empty() && request.format != "csv";
+  const bool appends =
+      request.pivot.wish.quantity.empty() && request.format != "csv" && !request.metrics && !request.best_h;
   std::vector<Sheet> sheets;
   for (const Study& study : studies) {
     if (request.published) {
       if (study.summary().published.rows() == 0)
         tell_about(study, "Its study names no [[published]] values.");
     } else {
-      const std::vector<Group> groups = pivot_groups(study, request.pivot);
-      if (groups.empty()) explain_absence(study, "It has no column \"" + request.pivot.value + "\".");
-      for (const Group& group : groups) sheets.push_back(pivot_sheet(study, group, request.pivot));
+      add_tables(study, request, appends, sheets);
     }
-    if (request.published || appends_published) add_published(study, sheets);
+    if (request.published || appends) add_published(study, sheets);
   }
   print_sheets(sheets, request.format);
 }
@@ -131,14 +166,8 @@ void rates_command(const Request& request) {
   print_sheets(sheets, request.format);
 }
 
-void report_command(const Request& request) {
-  if (request.output.empty()) throw InputError("-o is empty; name a folder for the report");
-  const ReportOutcome outcome = write_report(open_studies(request), request.filters, request.output);
-  for (const std::string& message : outcome.messages) print_message(message);
-  print_result(outcome.page.string() + '\n');
-  if (outcome.gnuplot_failed) {
-    throw std::runtime_error("the report lacks figures; run gnuplot on the scripts named above to see why");
-  }
-}
+void plot_command(const Request& request) { write_folder(request, write_figures, request.figures); }
+
+void report_command(const Request& request) { write_folder(request, write_report, request.filters); }
 
 }  // namespace momenta::analysis

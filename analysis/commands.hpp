@@ -15,6 +15,9 @@ struct Request {
   std::string format = "text";
   Pivot pivot;
   bool published = false;  ///< only the comparison with published values
+  bool metrics = false;    ///< a column for each thing that the runs measured
+  bool best_h = false;     ///< the same, at the best h alone
+  std::vector<std::string> figures;
   RateChoice rates;
   std::string output;
 };
@@ -22,6 +25,7 @@ struct Request {
 // Each prints its result on standard output and its messages on standard error, and throws InputError.
 void table_command(const Request& request);
 void rates_command(const Request& request);
+void plot_command(const Request& request);
 void report_command(const Request& request);
 
 /// One line on standard error.

@@ -46,23 +46,48 @@ void complete_axes(Pivot& pivot) {
   if (pivot.columns.empty()) pivot.columns = {spare(pivot.rows, "h", "method")};
 }
 
+void add_criterion(CLI::App& command, Request& request) {
+  command
+      .add_option("--value", request.pivot.wish.quantity,
+                  "The column of the index to show and to rank by. Default: final_error, or final_loss")
+      ->type_name("NAME");
+  command
+      .add_option("--best", request.pivot.wish.best,
+                  "Which value is best. Default: min for losses and errors, max for accuracies")
+      ->check(CLI::IsMember({"min", "max", "none"}));
+}
+
 void add_table_command(CLI::App& app, Request& request) {
   CLI::App* table =
       add_command(app, "table", "Print final errors, or any other value, by method and h", request);
   add_format(*table, request);
   add_list(*table, "--rows", request.pivot.rows, "The parameters of the rows. Default: method");
   add_list(*table, "--columns", request.pivot.columns, "The parameters of the columns. Default: h");
-  table
-      ->add_option("--value", request.pivot.value,
-                   "A column of the index. Default: final_error, or final_loss")
-      ->type_name("NAME");
-  table->add_option("--best", request.pivot.best, "The entry to mark in each column. Default: min for errors")
-      ->check(CLI::IsMember({"min", "max", "none"}));
+  add_criterion(*table, request);
   table->add_flag("--published", request.published, "Print only the comparison with published values");
+  table->add_flag("--metrics", request.metrics, "Print a column for each final value, training beside test")
+      ->excludes("--columns", "--published");
+  table->add_flag("--best-h", request.best_h, "Print those columns for each method at its best h")
+      ->excludes("--columns", "--published", "--metrics");
   table->callback([&request] {
-    complete_axes(request.pivot);
+    if (request.best_h) request.pivot.columns = {"h"};
+    if (!request.metrics) {
+      complete_axes(request.pivot);
+    } else if (request.pivot.rows.empty()) {
+      request.pivot.rows = {"method", "h"};
+    }
     table_command(request);
   });
+}
+
+CLI::App* add_writing_command(CLI::App& app, const std::string& name, const std::string& purpose,
+                              Request& request) {
+  CLI::App* command = add_command(app, name, purpose, request);
+  command->add_option("-o,--output", request.output, "The folder to write into")
+      ->type_name("OUT")
+      ->required();
+  add_criterion(*command, request);
+  return command;
 }
 
 int run(int argc, char** argv) {
@@ -85,11 +110,14 @@ int run(int argc, char** argv) {
       ->type_name("NAME");
   rates->callback([&request] { rates_command(request); });
 
-  CLI::App* report = add_command(app, "report", "Write a page with every figure and table", request);
-  report->add_option("-o,--output", request.output, "The folder for index.html, figures and tables")
-      ->type_name("OUT")
-      ->required();
-  report->callback([&request] { report_command(request); });
+  CLI::App* plot =
+      add_writing_command(app, "plot", "Draw the figures alone, and print their captions", request);
+  add_list(*plot, "--figure", request.figures,
+           "Such as gap, best or orders. Default: all that suit the results");
+  plot->callback([&request] { plot_command(request); });
+
+  add_writing_command(app, "report", "Write a page with every figure and table", request)
+      ->callback([&request] { report_command(request); });
 
   try {
     app.parse(argc, argv);

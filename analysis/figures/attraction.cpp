@@ -34,7 +34,7 @@ void add_attraction_rates(const Material& material, std::vector<Figure>& figures
     for (const Group& group : choose(experiments(study, rows, {"h"}), 6, "settings", figure.caption)) {
       const MethodInfo& method = study.method(group.rows.front());
       figure.panels.push_back(
-          {panel_title(study, method, group.key),
+          {method_text(study, method, group.key),
            parameter_axis(study, rows, "h"),
            {.label = "rate − λ", .scale = Scale::decimal_log},
            {{method.full_title(), lone_style(look_of(study, method), Draw::line_and_points),

@@ -59,7 +59,7 @@ void add_bounded_readings(const Material& material, std::vector<Figure>& figures
         const auto history = study.history(first_repetition(study, steps[i].rows));
         const Curve look = variant_curve(assignments_text(study, steps[i].key), look_of(study, method),
                                          Draw::line, i, steps.size());
-        if (history) add_run_readings(*history, label, look, panel_title(study, method, setting.key), panels);
+        if (history) add_run_readings(*history, label, look, method_text(study, method, setting.key), panels);
       }
       figure.panels.insert(figure.panels.end(), panels.begin(), panels.end());
     }

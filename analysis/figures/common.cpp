@@ -38,11 +38,6 @@ std::vector<Group> choose(std::vector<Group> groups, std::size_t most, const std
   return spread(std::move(groups), most);
 }
 
-std::string panel_title(const Study& study, const MethodInfo& method, Record key) {
-  std::erase_if(key, [](const auto& field) { return field.first == "method" || field.first == "rule"; });
-  return method.full_title() + (key.empty() ? "" : ", " + assignments_text(study, key));
-}
-
 std::size_t look_of(const Study& study, const MethodInfo& method) {
   std::vector<std::size_t> places(study.methods().size());
   std::ranges::transform(study.methods(), places.begin(), &MethodInfo::place);
@@ -82,8 +77,16 @@ Point estimate_point(double x, const Estimate& value) {
   return {x, value.mean, value.mean - value.half_width, value.mean + value.half_width};
 }
 
-bool has_negative_values(const std::vector<Point>& points) {
-  return std::ranges::any_of(points, [](const Point& point) { return point.y < 0; });
+void choose_scale(const std::string& quantity, std::span<Panel> panels) {
+  bool is_logarithmic = usual_best(quantity) == "min";
+  for (const Panel& panel : panels) {
+    for (const Curve& curve : panel.curves) {
+      if (quantity != "gap" &&
+          std::ranges::any_of(curve.points, [](const Point& point) { return point.y < 0; }))
+        is_logarithmic = false;
+    }
+  }
+  for (Panel& panel : panels) panel.y.scale = is_logarithmic ? Scale::decimal_log : Scale::linear;
 }
 
 std::string target_of(const Study& study, const Rows& rows, const std::string& label) {
@@ -103,16 +106,24 @@ std::vector<double> component(const store::History& history, const std::string& 
   return values;
 }
 
-std::vector<Point> trace(const std::vector<double>& x, const std::vector<double>& y) {
+std::vector<Point> paired(const std::vector<double>& x, const std::vector<double>& y) {
   std::vector<Point> points;
   for (std::size_t i = 0; i < x.size() && x.size() == y.size(); ++i) points.push_back({x[i], y[i]});
+  return points;
+}
+
+std::vector<Point> thinned(std::vector<Point> points) {
   if (points.size() <= most_points) return points;
   // The transient is at the start, so that part keeps every record.
   const auto rest = points.begin() + most_points / 2;
-  const std::vector<Point> thinned = spread(std::vector(rest, points.end()), most_points / 2);
+  const std::vector<Point> chosen = spread(std::vector(rest, points.end()), most_points / 2);
   points.erase(rest, points.end());
-  points.insert(points.end(), thinned.begin(), thinned.end());
+  points.insert(points.end(), chosen.begin(), chosen.end());
   return points;
+}
+
+std::vector<Point> trace(const std::vector<double>& x, const std::vector<double>& y) {
+  return thinned(paired(x, y));
 }
 
 std::vector<Point> vector_trace(const store::History& history, const std::string& path) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
@@ -18,8 +19,6 @@ std::size_t columns_for(std::size_t panels);
 /// At most `most` of the groups, evenly spaced. If that drops any, `caption` gains a sentence on `what`.
 std::vector<Group> choose(std::vector<Group> groups, std::size_t most, const std::string& what,
                           std::string& caption);
-/// "HB, κ = 20"
-std::string panel_title(const Study& study, const MethodInfo& method, Record key);
 /// Which look of the palette one of the study's methods has.
 std::size_t look_of(const Study& study, const MethodInfo& method);
 /// An empty curve with the title and the look of that run's method.
@@ -34,14 +33,19 @@ std::vector<double> level_values(const Study& study, const Rows& rows, const std
 Axis parameter_axis(const Study& study, const Rows& rows, const std::string& column);
 /// The mean, with its confidence interval if it has one.
 Point estimate_point(double x, const Estimate& value);
-/// Such values ask for a linear axis.
-bool has_negative_values(const std::vector<Point>& points);
+/// Makes y logarithmic for a quantity that should become small, unless the curves go below 0. A gap does that
+/// only by rounding, and keeps its logarithmic axis.
+void choose_scale(const std::string& quantity, std::span<Panel> panels);
 /// What the runs were compared with under that label.
 std::string target_of(const Study& study, const Rows& rows, const std::string& label);
 
 /// One component of a recorded series; empty if the history lacks it. "step" is the step.
 std::vector<double> component(const store::History& history, const std::string& path, std::size_t which = 0);
-/// Pairs the values up, thinned to what a figure can resolve. Empty unless they are equally many.
+/// Pairs the values up. Empty unless they are equally many.
+std::vector<Point> paired(const std::vector<double>& x, const std::vector<double>& y);
+/// As many of the points as a figure can resolve.
+std::vector<Point> thinned(std::vector<Point> points);
+/// Both of those.
 std::vector<Point> trace(const std::vector<double>& x, const std::vector<double>& y);
 /// A recorded vector in the plane of its first two components or, in one dimension, against time.
 std::vector<Point> vector_trace(const store::History& history, const std::string& path);

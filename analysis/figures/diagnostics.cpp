@@ -1,4 +1,4 @@
-// Along a training run: the largest curvature beside the method's limit, and the distance from the manifold.
+// Along a run: the largest curvature beside the method's limit, and the distance from the manifold.
 #include "analysis/figures/common.hpp"
 #include "analysis/plot/axes.hpp"
 #include "analysis/plot/palette.hpp"
@@ -48,16 +48,21 @@ void add_diagnostics(const Material& material, std::vector<Figure>& figures) {
   std::string note;
   const Rows rows = rows_with(study, study.rows(), "peak_curvature");
   for (const Group& group : choose(experiments(study, rows, {"method", "h"}), 3, "settings", note)) {
-    Figure curvature = begin_figure(study, group, "curvature", "The largest curvature along training");
-    curvature.caption =
-        "The largest eigenvalue of the Hessian on the step's minibatch. On a quadratic, a method's steps "
-        "grow where that is above its dotted limit. The lines of a run that diverged end there.";
+    Figure curvature = begin_figure(study, group, "curvature", "The largest curvature along the runs");
+    const bool is_sampled = steps_per_epoch(study, group.rows.front()) > 1;
+    curvature.caption = std::string("The largest eigenvalue of the Hessian") +
+                        (is_sampled ? " on the step's minibatch" : "") +
+                        ". On a quadratic, a method's steps grow where that is above its dotted limit. The "
+                        "lines of a run that diverged end there.";
+    if (rows_with(study, group.rows, "stable_curvature").size() < group.rows.size())
+      curvature.caption += " A rule that is not linear, or that follows a schedule, has no such limit.";
     Figure manifold =
         begin_figure(study, group, "manifold-distance", "The distance from the leading-order manifold");
     manifold.caption =
-        "The velocity's distance from that which the manifold of the step's minibatch gives, over its size. "
-        "Well below 1, the run follows the manifold. The differences between minibatches set a floor that no "
-        "smaller h lowers.";
+        "The velocity's distance from that which the manifold gives, over its size. Well below 1, the run "
+        "follows the manifold.";
+    if (is_sampled)
+      manifold.caption += " The differences between minibatches set a floor that no smaller h lowers.";
     std::string remarks = repetition_note(study, group.rows) + note;
     for (const Group& step : choose(group_by(study, group.rows, {"h"}), 6, "learning rates", remarks)) {
       const auto add_panel = [&](Figure& figure, const char* label) -> Panel& {

@@ -14,7 +14,9 @@ std::vector<Figure> make_figures(const Material& material) {
       add_bounded_readings,  //
       add_trajectories,      //
       add_diagnostics,       //
+      add_best_curves,       //
       add_training_curves,   //
+      add_metric_curves,     //
       add_final_values,      //
       add_rate_plots,        //
       add_reconstructions,

@@ -4,6 +4,7 @@
 
 #include "analysis/plot/figure.hpp"
 #include "analysis/results/convergence.hpp"
+#include "analysis/results/quantities.hpp"
 
 namespace momenta::analysis {
 
@@ -11,6 +12,7 @@ namespace momenta::analysis {
 struct Material {
   const Study& study;
   const std::vector<RateSet>& rates;
+  const Criterion& wish;
 };
 
 /// Every figure that suits what the study holds, ready to draw. Their names are not yet unique.
@@ -19,6 +21,8 @@ std::vector<Figure> make_figures(const Material& material);
 // Each kind adds nothing where the study lacks what it shows. A new kind is one file, and one line in
 // figures.cpp.
 void add_training_curves(const Material& material, std::vector<Figure>& figures);
+void add_metric_curves(const Material& material, std::vector<Figure>& figures);
+void add_best_curves(const Material& material, std::vector<Figure>& figures);
 void add_diagnostics(const Material& material, std::vector<Figure>& figures);
 void add_final_values(const Material& material, std::vector<Figure>& figures);
 void add_stability_maps(const Material& material, std::vector<Figure>& figures);

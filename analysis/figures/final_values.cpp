@@ -1,7 +1,6 @@
-// The final error or loss against the parameter that the study varies most.
+// The final error, loss or gap, and the steps to the tolerance, against the parameter that the study varies
+// most.
 #include "analysis/figures/common.hpp"
-#include "analysis/plot/axes.hpp"
-#include "analysis/plot/palette.hpp"
 
 namespace momenta::analysis {
 namespace {
@@ -22,51 +21,80 @@ std::string swept_parameter(const Study& study) {
   return widest;
 }
 
-Curve final_curve(const Study& study, const Rows& rows, const std::string& swept,
-                  const std::string& quantity) {
+void add_final_curves(const Study& study, const Rows& rows, const std::string& swept,
+                      const std::string& quantity, Panel& panel) {
   const std::vector<Group> levels = spread(group_by(study, rows, {swept}), 300);
   Curve curve = method_curve(study, rows.front(), levels.size() > 30 ? Draw::line : Draw::line_and_points);
+  // Runs of several methods end at one step, so each method's ring is larger than those before it.
+  const double ring = 1.2 + 0.45 * static_cast<double>(panel.curves.size());
+  Curve unreached{
+      .name = curve.name + ", not reached",
+      .style = {.draw = Draw::points, .colour = curve.style.colour, .marker = 6, .marker_size = ring},
+      .sample = Style{.draw = Draw::points, .marker = 6, .marker_size = 1.5},
+      .legend = "not reached by then"};
   for (const Group& level : levels) {
+    const double x = study.index().number(swept, level.rows.front());
     const Estimate value = estimate(study, level.rows, quantity);
-    if (value.sound())
-      curve.points.push_back(estimate_point(study.index().number(swept, level.rows.front()), value));
+    if (value.sound()) curve.points.push_back(estimate_point(x, value));
+    if (value.unreached == 0) continue;
+    double longest = 0;
+    for (const std::size_t row : level.rows)
+      longest = std::fmax(longest, study.index().number("final_step", row));
+    unreached.points.push_back({x, longest});
   }
-  return curve;
+  // Its legend is needed even if no run of it got there.
+  if (curve.points.empty()) {
+    unreached.legend.reset();
+    unreached.sample->colour = curve.style.colour;
+  }
+  panel.curves.insert(panel.curves.end(), {curve, unreached});
+}
+
+Figure final_figure(const Study& study, const Rows& all, const std::string& name, const std::string& swept,
+                    const std::string& quantity) {
+  const Rows rows = rows_with(study, all, swept);
+  Figure figure =
+      begin_figure(study, {{}, rows}, name, quantity_text(quantity) + " against " + symbol(study, swept));
+  figure.caption = "Settings at which a run diverged, or has no value, are left out.";
+  if (quantity == steps_column)
+    figure.caption =
+        "A ring marks the end of a run that never reached the tolerance. Settings at which a run diverged "
+        "are left out.";
+  if (!repetition_note(study, rows).empty())
+    figure.caption += " Bars are 95% confidence intervals of the mean over seeds.";
+  const Axis x = parameter_axis(study, rows, swept);
+  for (const Group& group :
+       choose(experiments(study, rows, {"method", swept}), 6, "settings", figure.caption)) {
+    Panel panel{assignments_text(study, group.key), x, {.label = quantity_noun(quantity)}};
+    for (const Group& method : group_by(study, group.rows, {"method"}))
+      add_final_curves(study, method.rows, swept, quantity, panel);
+    choose_scale(quantity, {&panel, 1});
+    figure.panels.push_back(std::move(panel));
+  }
+  figure.columns = columns_for(figure.panels.size());
+  return figure;
 }
 
 }  // namespace
 
 void add_final_values(const Material& material, std::vector<Figure>& figures) {
   const Study& study = material.study;
+  const Rows& rows = study.rows();
   const std::string swept = swept_parameter(study);
-  const std::string quantity = main_quantity(study, study.rows());
-  const bool trains = have_epochs(study, study.rows());
-  // On an analytic problem, rates or a stability map say more.
-  const bool mapped = !figures.empty() && figures.front().name == "stability";
-  const bool rated = !study.labels().empty() && count_levels(study, study.rows(), "h") > 1;
-  if (swept.empty() || (!trains && (mapped || rated))) return;
-  const Rows rows = rows_with(study, study.rows(), swept);
-  Figure figure =
-      begin_figure(study, {{}, rows}, "final", quantity_text(quantity) + " against " + symbol(study, swept));
-  figure.caption = "Settings at which a run diverged, or has no value, are left out.";
-  if (!repetition_note(study, rows).empty())
-    figure.caption += " Bars are 95% confidence intervals of the mean over seeds.";
-
-  figure.primary = trains || study.labels().empty() || figures.empty();
-  const Axis x = parameter_axis(study, rows, swept);
-  for (const Group& group :
-       choose(experiments(study, rows, {"method", swept}), 6, "settings", figure.caption)) {
-    Panel panel{assignments_text(study, group.key),
-                x,
-                {.label = quantity_noun(quantity), .scale = Scale::decimal_log}};
-    for (const Group& method : group_by(study, group.rows, {"method"})) {
-      panel.curves.push_back(final_curve(study, method.rows, swept, quantity));
-      if (has_negative_values(panel.curves.back().points)) panel.y.scale = Scale::linear;
-    }
-    figure.panels.push_back(std::move(panel));
+  if (have_tolerance(study, rows)) {
+    figures.push_back(final_figure(study, rows_with(study, rows, "tolerance"), "tolerance",
+                                   swept.empty() ? "h" : swept, steps_column));
   }
-  figure.columns = columns_for(figure.panels.size());
-  figures.push_back(std::move(figure));
+  // On an analytic problem, rates or a stability map say more.
+  const bool is_wanted = have_epochs(study, rows) || !material.wish.quantity.empty();
+  const bool mapped = !figures.empty() && figures.front().name == "stability";
+  const bool rated = !study.labels().empty() && count_levels(study, rows, "h") > 1;
+  if (swept.empty() || (!is_wanted && (mapped || rated))) return;
+  const bool primary = is_wanted || study.labels().empty() || figures.empty();
+  const std::string quantity = shown_criterion(study, rows, material.wish).quantity;
+  figures.emplace_back(final_figure(study, rows, "final", swept, quantity)).primary = primary;
+  if (quantity != "gap" && have_own_gap(study, rows))
+    figures.emplace_back(final_figure(study, rows, "final-gap", swept, "gap")).primary = primary;
 }
 
 }  // namespace momenta::analysis

@@ -36,7 +36,7 @@ void add_method_row(const Study& study, const Rows& rows, const std::string& lab
       label_vector_axes(*panel, *history, letter);
       panel->curves.push_back(iterate_curve(look, *history, letter));
     }
-    distance.title = panel_title(study, method, settings[i].key);
+    distance.title = method_text(study, method, settings[i].key);
     add_distance(distance, *history, look_of(study, method), label);
   }
   figure.panels.insert(figure.panels.end(), {position, velocity, distance});

@@ -2,10 +2,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 
 #include "analysis/figures/common.hpp"
 #include "analysis/plot/axes.hpp"
 #include "analysis/plot/palette.hpp"
+#include "analysis/tables/sheet.hpp"
+#include "core/text.hpp"
 
 namespace momenta::analysis {
 namespace {
@@ -169,6 +172,12 @@ Panel delta_panel(const RatePanel& plan, const Axis& steps) {
   return panel;
 }
 
+Axis step_axis(const Study& study, const Rows& rows) {
+  Axis steps = parameter_axis(study, rows, "h");
+  if (steps.scale == Scale::linear) steps.scale = Scale::decimal_log;
+  return steps;
+}
+
 void add_planned_plots(const Study& study, const RatePlan& plan, std::vector<Figure>& figures) {
   const bool distance = plan.measure == "sup_error";
   const std::string quantity = distance ? "largest distance" : plan.measure;
@@ -187,8 +196,7 @@ void add_planned_plots(const Study& study, const RatePlan& plan, std::vector<Fig
   errors.caption = "On logarithmic axes, beside the slope that theory predicts at fixed time." + plan.note;
 
   const std::vector<double> values = level_values(study, plan.rows, "h");
-  Axis steps = parameter_axis(study, plan.rows, "h");
-  if (steps.scale == Scale::linear) steps.scale = Scale::decimal_log;
+  const Axis steps = step_axis(study, plan.rows);
   for (const RatePanel& panel : plan.panels) {
     rates.panels.push_back(delta_panel(panel, steps));
     errors.panels.push_back(error_panel(panel, steps, values.back(), quantity));
@@ -205,11 +213,62 @@ void add_planned_plots(const Study& study, const RatePlan& plan, std::vector<Fig
   }
 }
 
+/// A panel for each method and setting that has several targets, with a line for each of those.
+void add_order_plot(const Study& study, const std::vector<RateSet>& rates, std::vector<Figure>& figures) {
+  using Subject = std::pair<const MethodInfo*, Record>;
+  using Lines = std::vector<std::pair<const RateSet*, const Convergence*>>;
+  std::map<Subject, Lines> subjects;
+  for (const RateSet& set : rates) {
+    for (const Convergence& series : set.methods) {
+      if (set.measure == "sup_error" && has_a_rate(series))
+        subjects[{series.method, set.group.key}].emplace_back(&set, &series);
+    }
+  }
+  std::erase_if(subjects, [](const auto& subject) { return subject.second.size() < 2; });
+  if (subjects.empty()) return;
+
+  const std::vector<std::string> labels = study.labels();
+  Rows rows;
+  std::vector<RatePanel> panels;
+  std::string fitted;
+  bool orders_differ = false;
+  for (const auto& [subject, lines] :
+       spread(std::vector<std::pair<Subject, Lines>>(subjects.begin(), subjects.end()), most_panels)) {
+    RatePanel& panel = panels.emplace_back(RatePanel{method_text(study, *subject.first, subject.second)});
+    std::vector<std::string> orders;
+    for (const auto& [set, series] : lines) {
+      const auto place = static_cast<std::size_t>(std::ranges::find(labels, set->label) - labels.begin());
+      const std::string target = target_title(study, set->label);
+      panel.lines.push_back({series, variant_curve(target, look_of(study, *subject.first),
+                                                   Draw::line_and_points, place, labels.size())});
+      rows.insert(rows.end(), series->rows.begin(), series->rows.end());
+      orders.push_back(fmt::format("{} against {}", decimal_entry(series->fitted_order, 2).text, target));
+    }
+    fitted += fmt::format(" {}: {}.", panel.title, join(orders));
+    orders_differ = orders_differ || anchors(panel).size() > 1;
+  }
+  Figure figure = begin_figure(study, {{}, rows}, "orders", "Distance from each method to its targets");
+  figure.caption =
+      "On logarithmic axes the slope is the order in h. The black lines have the slopes that theory predicts "
+      "at fixed time. The fitted orders follow." +
+      fitted;
+  if (panels.size() < subjects.size())
+    figure.caption += fmt::format(" {} of the {} settings are shown.", panels.size(), subjects.size());
+  for (const RatePanel& panel : panels)
+    figure.panels.push_back(error_panel(panel, step_axis(study, rows), level_values(study, rows, "h").back(),
+                                        "largest distance"));
+  figure.primary = orders_differ;
+  figure.columns = columns_for(panels.size());
+  share_y(figure);
+  figures.push_back(std::move(figure));
+}
+
 }  // namespace
 
 void add_rate_plots(const Material& material, std::vector<Figure>& figures) {
   for (const RatePlan& plan : plan_rate_plots(material.study, material.rates))
     add_planned_plots(material.study, plan, figures);
+  add_order_plot(material.study, material.rates, figures);
 }
 
 }  // namespace momenta::analysis

@@ -50,7 +50,7 @@ void add_mosaic(const Study& study, const Group& group, const store::SampleSet& 
     const store::Samples& made = samples.at(index.text("id", best));
     if (made.inputs != shape.inputs || made.reconstructions.size() != shape.inputs.size()) continue;
     strips.push_back(
-        {panel_title(study, study.method(best), {{"h", index.number("h", best)}}), &made.reconstructions});
+        {method_text(study, study.method(best), {{"h", index.number("h", best)}}), &made.reconstructions});
   }
   Figure figure = begin_figure(study, group, "reconstructions", "Images and their reconstructions");
   figure.caption =

@@ -84,7 +84,7 @@ double largest_stable_step(const Study& study, const std::vector<Group>& steps) 
 Panel stability_panel(const Study& study, const Group& group, const std::string& key) {
   const store::Table& index = study.index();
   const MethodInfo& method = study.method(group.rows.front());
-  Panel panel{panel_title(study, method, group.key), parameter_axis(study, group.rows, "h"),
+  Panel panel{method_text(study, method, group.key), parameter_axis(study, group.rows, "h"),
               parameter_axis(study, group.rows, key), fate_regions(look_of(study, method))};
   const std::vector<double> levels = level_values(study, group.rows, key);
   if (levels.back() < 30 * levels.front()) panel.y.scale = Scale::linear;

@@ -26,7 +26,7 @@ struct LossCurve {
 /// The losses of one experiment, and the words that both of its figures use.
 struct Losses {
   Progress progress;
-  Axis loss = {.label = "loss Φ", .scale = Scale::decimal_log};
+  Axis loss = {.label = "loss Φ"};
   std::string title;
   std::string caption;
   std::vector<Group> steps;
@@ -40,11 +40,11 @@ void read_losses(const Study& study, Losses& losses) {
       const auto history = study.history(row);
       if (!history || study.index().text("status", row) != "done") continue;
       Curve curve = method_curve(study, row, Draw::line);
-      curve.legend = std::exchange(curve.name, panel_title(study, study.method(row), losses.steps[i].key));
+      curve.legend = std::exchange(curve.name, method_text(study, study.method(row), losses.steps[i].key));
       const double error_scale = study.index().number("error_scale", row);
-      curve.points = scaled(recorded_losses(study, row, *history), 1, error_scale > 0 ? error_scale : 1);
+      curve.points =
+          scaled(thinned(recorded_losses(study, row, *history)), 1, error_scale > 0 ? error_scale : 1);
       if (error_scale > 0) losses.loss.label = "error per image";
-      if (has_negative_values(curve.points)) losses.loss.scale = Scale::linear;
       losses.runs.push_back({row, i, std::move(curve)});
     }
   }
@@ -100,19 +100,19 @@ void add_training_curves(const Material& material, std::vector<Figure>& figures)
   std::string note;
   for (const Group& group : choose(experiments(study, study.rows(), {"method", "h"}), 3, "settings", note)) {
     const bool trains = have_epochs(study, group.rows);
-    // Beside a comparison on an analytic problem, the loss says little.
-    if (!trains && !study.labels().empty()) continue;
+    if (!are_optimising(study, group.rows)) continue;
     Losses losses{.progress = {study, group.rows.front()},
                   .title = trains ? "Training curves" : "Loss curves"};
     if (pools_losses(study, group.rows.front())) losses.caption = pooling_note;
     losses.caption += " Runs that diverged are left out." + repetition_note(study, group.rows) + note;
     losses.steps = choose(group_by(study, group.rows, {"h"}), 9, "learning rates", losses.caption);
     read_losses(study, losses);
-    const bool primary = trains || figures.empty();
+    const bool primary = trains || figures.empty() || figures.front().name == "best";
     for (const auto make : {curves_by_step, collapsed_curves}) {
       if (make == collapsed_curves && losses.steps.size() < 2) continue;
       Figure& figure = figures.emplace_back(make(study, group, losses));
-      figure.primary = primary;
+      figure.primary = primary && (make == curves_by_step || !have_own_gap(study, group.rows));
+      choose_scale("final_loss", figure.panels);
       share_y(figure);
     }
   }

@@ -19,7 +19,7 @@ std::vector<Group> steps_to_draw(const Study& study, const Rows& rows) {
 Panel trajectory_panel(const Study& study, const Group& setting, const std::vector<Group>& steps,
                        const std::string& label) {
   const MethodInfo& method = study.method(setting.rows.front());
-  Panel panel{.title = panel_title(study, method, setting.key)};
+  Panel panel{.title = method_text(study, method, setting.key)};
   std::vector<Curve> models;
   for (const Group& step : group_by(study, setting.rows, {"h"})) {
     const auto place =

@@ -12,7 +12,7 @@ namespace {
 constexpr double line_height = 1.45 * font_size;
 constexpr double origin_line_height = 1.35 * origin_font_size;
 constexpr double sample_room = 37;
-constexpr double edge = 6;
+constexpr double padding = 6;
 
 /// A generous mean over the letters of a sans-serif font.
 double text_width(const std::string& text, double size) {
@@ -63,7 +63,7 @@ double flow_legend(std::vector<LegendEntry>& entries, double width) {
     }
     for (; begin != end; ++begin) begin->x += std::max(0.0, (width - used) / 2);
   }
-  return entries.empty() ? 0 : y + edge;
+  return entries.empty() ? 0 : y + padding;
 }
 
 Title place_title(const Figure& figure, std::size_t number, const Frame& frame, double cell_width) {
@@ -71,8 +71,8 @@ Title place_title(const Figure& figure, std::size_t number, const Frame& frame, 
   if (figure.panels.size() > 1 && !text.empty())
     text = std::string{'(', static_cast<char>('a' + number), ')', ' '} + text;
   const double natural = 0.9 * text_width(text, font_size);
-  const double width = std::min(natural, cell_width - edge);
-  return {text, std::min((frame.left + frame.right) / 2, frame.right + edge - width / 2),
+  const double width = std::min(natural, cell_width - padding);
+  return {text, std::min((frame.left + frame.right) / 2, frame.right + padding - width / 2),
           natural > width ? font_size * width / natural : font_size};
 }
 
@@ -92,20 +92,20 @@ Layout lay_out(const Figure& figure, Medium medium) {
   Layout layout{.width = medium == Medium::phone ? 252.0
                          : columns == 1          ? 324.0
                                                  : 504.0,
-                .tick_room = widest_y_tick(figure) + edge,
+                .tick_room = widest_y_tick(figure) + padding,
                 .legend = legend_entries(figure)};
-  layout.origin = wrap_words(figure.origin, layout.width - 2 * edge);
+  layout.origin = wrap_words(figure.origin, layout.width - 2 * padding);
 
   const Panel& first = figure.panels.front();
   const double cell_width = layout.width / static_cast<double>(columns);
-  const double left = layout.tick_room + (first.y.label.empty() ? edge : 1.3 * line_height);
-  const double frame_width = cell_width - left - 1.5 * edge;
+  const double left = layout.tick_room + (first.y.label.empty() ? padding : 1.3 * line_height);
+  const double frame_width = cell_width - left - 1.5 * padding;
   const double frame_height = figure.aspect * frame_width;
-  const double above = first.title.empty() ? edge : 1.4 * line_height;
-  const double cell_height = above + frame_height + (first.x.label.empty() ? edge : 2.6 * line_height);
+  const double above = first.title.empty() ? padding : 1.4 * line_height;
+  const double cell_height = above + frame_height + (first.x.label.empty() ? padding : 2.6 * line_height);
   const double legend_height = flow_legend(layout.legend, layout.width);
   layout.height = std::ceil(legend_height + static_cast<double>(rows) * cell_height +
-                            static_cast<double>(layout.origin.size()) * origin_line_height + edge);
+                            static_cast<double>(layout.origin.size()) * origin_line_height + padding);
 
   for (LegendEntry& entry : layout.legend) entry.y = layout.height - entry.y;
   for (std::size_t i = 0; i < figure.panels.size(); ++i) {

@@ -22,7 +22,7 @@ constexpr std::array<Style, 16> method_looks = {{{.colour = 0x009E73, .marker = 
                                                  {.colour = 0xAA4499, .marker = 14, .marker_size = 1.5},
                                                  {.colour = 0x117733, .dash = 4, .marker = 1},
                                                  {.colour = 0xEE6677, .marker = 3},
-                                                 {.colour = 0x6699CC, .marker = 5},
+                                                 {.colour = 0xDDAA33, .marker = 5},
                                                  {.colour = 0x555555, .marker = 9}}};
 constexpr std::array variant_markers = {7, 9, 5, 13, 11, 15};
 

@@ -120,7 +120,7 @@ class Canvas {
   const Layout& layout_;
 };
 
-std::string plot_command(const std::vector<std::string>& clauses) {
+std::string plot_statement(const std::vector<std::string>& clauses) {
   return "  plot " + join(clauses, ", \\\n       ") + '\n';
 }
 
@@ -140,7 +140,7 @@ std::string panel_commands(const Figure& figure, const Layout& layout, std::size
   out += axis_commands('x', panel.x) + axis_commands('y', panel.y);
   std::vector<std::string> clauses;
   for (const Curve& curve : panel.curves) add_curve_clauses(curve, index++, clauses);
-  return out + plot_command(clauses);
+  return out + plot_statement(clauses);
 }
 
 std::string legend_commands(const Layout& layout) {
@@ -164,7 +164,7 @@ std::string legend_commands(const Layout& layout) {
     out += canvas.label(entry.text, entry.x, entry.y, "left");
     clauses.push_back(fmt::format("NaN {} title ' ' {}", style_words(style), canvas.at(entry.x, entry.y)));
   }
-  return out + plot_command(clauses);
+  return out + plot_statement(clauses);
 }
 
 constexpr auto script_head = R"(# Draws {name}.csv. Edit it, and run "gnuplot {name}.gp" in this folder.

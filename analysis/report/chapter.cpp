@@ -44,7 +44,7 @@ void add_published_tables(Chapter& chapter) {
 
 }  // namespace
 
-std::vector<Chapter> make_chapters(const std::vector<Study>& studies) {
+std::vector<Chapter> make_chapters(const std::vector<Study>& studies, const Criterion& wish) {
   std::vector<Chapter> chapters;
   UniqueNames names;
   for (const Study& study : studies) {
@@ -52,9 +52,9 @@ std::vector<Chapter> make_chapters(const std::vector<Study>& studies) {
     const std::string stem = slug(study.name());
     Chapter chapter{.study = &study,
                     .name = names.claim(stem.empty() ? "study" : stem),
-                    .findings = main_findings(study, rates),
-                    .figures = make_figures({study, rates}),
-                    .tables = report_tables(study, rates)};
+                    .findings = main_findings(study, rates, wish),
+                    .figures = make_figures({study, rates, wish}),
+                    .tables = report_tables(study, rates, wish)};
     add_published_tables(chapter);
     for (Figure& figure : chapter.figures) figure.name = names.claim(chapter.name + '.' + slug(figure.name));
     for (SheetSet& set : chapter.tables) set.name = chapter.name + '.' + set.name;

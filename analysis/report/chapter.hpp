@@ -5,6 +5,7 @@
 
 #include "analysis/plot/figure.hpp"
 #include "analysis/results/convergence.hpp"
+#include "analysis/results/quantities.hpp"
 #include "analysis/tables/sheet.hpp"
 
 namespace momenta::analysis {
@@ -26,15 +27,17 @@ struct Chapter {
   std::vector<SheetSet> tables;
 };
 
-std::vector<Chapter> make_chapters(const std::vector<Study>& studies);
+std::vector<Chapter> make_chapters(const std::vector<Study>& studies, const Criterion& wish);
 
 /// A few sentences on what the runs show.
-std::vector<std::string> main_findings(const Study& study, const std::vector<RateSet>& rates);
+std::vector<std::string> main_findings(const Study& study, const std::vector<RateSet>& rates,
+                                       const Criterion& wish);
 
 /// Those of them on runs that diverged or failed, and on curvature.
 std::vector<std::string> stability_findings(const Study& study);
 
 /// The tables of final values and of rates, cut down to what a page can hold.
-std::vector<SheetSet> report_tables(const Study& study, const std::vector<RateSet>& rates);
+std::vector<SheetSet> report_tables(const Study& study, const std::vector<RateSet>& rates,
+                                    const Criterion& wish);
 
 }  // namespace momenta::analysis

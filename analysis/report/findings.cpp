@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "analysis/report/chapter.hpp"
-#include "analysis/results/quantities.hpp"
+#include "analysis/results/best_step.hpp"
 #include "core/text.hpp"
 #include "store/columns.hpp"
 
@@ -39,26 +39,60 @@ std::string measure_span(const Study& study, const std::string& measure, const s
   return span_text(values, format);
 }
 
-void find_lowest(const Study& study, Sentences& out) {
+void find_extremes(const Study& study, const Group& group, const Criterion& criterion, Sentences& out) {
+  std::vector<std::pair<double, std::size_t>> ranked;
+  for (const Group& cell : group_by(study, group.rows, {"method", "h"})) {
+    const Estimate value = estimate(study, cell.rows, criterion.quantity);
+    if (value.sound()) ranked.emplace_back(value.mean, cell.rows.front());
+  }
+  if (ranked.empty()) return;
+  const auto [low, high] = std::minmax_element(ranked.begin(), ranked.end());
+  const int digits =
+      distinguishing_digits({low->first, high->first}, 'g', criterion.quantity == steps_column ? 9 : 5);
+  const std::string noun =
+      (criterion.quantity == steps_column ? "number of " : "") + quantity_noun(criterion.quantity);
+  std::string text = fmt::format("The lowest {}{} is {:.{}g}, by {}", noun,
+                                 group.key.empty() ? "" : " for " + assignments_text(study, group.key),
+                                 low->first, digits, cell_name(study, low->second));
+  if (ranked.size() > 1)
+    text +=
+        fmt::format("; the highest is {:.{}g}, by {}", high->first, digits, cell_name(study, high->second));
+  out.push_back(text + ".");
+}
+
+void find_best(const Study& study, const Criterion& wish, Sentences& out) {
   const std::vector<Group> groups = experiments(study, study.rows(), {"method", "h"});
   if (groups.size() > 3) return;
   for (const Group& group : groups) {
-    const std::string quantity = main_quantity(study, group.rows);
-    std::vector<std::pair<double, std::size_t>> ranked;
-    for (const Group& cell : group_by(study, group.rows, {"method", "h"})) {
-      const Estimate value = estimate(study, cell.rows, quantity);
-      if (value.sound()) ranked.emplace_back(value.mean, cell.rows.front());
+    const Criterion criterion = tuning_criterion(study, group.rows, wish);
+    find_extremes(study, group, criterion, out);
+    if (!can_tune(study, group.rows, criterion)) continue;
+    std::vector<std::string> at_edge;
+    for (const BestStep& step : best_steps(study, group.rows, {"method"}, criterion)) {
+      if (!step.edge.empty()) at_edge.push_back(cell_name(study, step.rows.front()));
     }
-    if (ranked.empty()) continue;
-    const auto [low, high] = std::minmax_element(ranked.begin(), ranked.end());
-    const int digits = distinguishing_digits({low->first, high->first}, 'g', 5);
-    std::string text = fmt::format("The lowest {}{} is {:.{}g}, by {}", quantity_noun(quantity),
-                                   group.key.empty() ? "" : " for " + assignments_text(study, group.key),
-                                   low->first, digits, cell_name(study, low->second));
-    if (ranked.size() > 1)
-      text +=
-          fmt::format("; the highest is {:.{}g}, by {}", high->first, digits, cell_name(study, high->second));
-    out.push_back(text + ".");
+    if (at_edge.empty()) continue;
+    out.push_back(fmt::format("{}: {}. An h beyond it may be better.",
+                              title_for(study, "Warning: these do best at the edge of the grid", group),
+                              join(at_edge)));
+  }
+}
+
+void find_unreached(const Study& study, Sentences& out) {
+  const Estimate steps = estimate(study, rows_with(study, study.rows(), "tolerance"), steps_column);
+  if (steps.unreached == 0) return;
+  out.push_back(fmt::format("{} of {} ended without reaching the tolerance.", steps.unreached,
+                            count_text(steps.all(), "run")));
+}
+
+void find_edits(const Study& study, Sentences& out) {
+  for (const Group& name : group_by(study, study.rows(), {"method"})) {
+    const MethodInfo& method = study.method(name.rows.front());
+    const bool is_newest = &method == &study.methods().back() || (&method + 1)->name != method.name;
+    if (!method.is_edited || !is_newest) continue;
+    out.push_back(fmt::format(
+        "The rule {} was edited, and its versions are shown apart. The last to be added is rule {}.",
+        method.name, method.rule));
   }
 }
 
@@ -144,11 +178,14 @@ void find_attraction(const Study& study, Sentences& out) {
 
 }  // namespace
 
-std::vector<std::string> main_findings(const Study& study, const std::vector<RateSet>& rates) {
+std::vector<std::string> main_findings(const Study& study, const std::vector<RateSet>& rates,
+                                       const Criterion& wish) {
   Sentences out;
   if (study.rows().empty())
     return {study.index().rows() == 0 ? "No run has finished." : "No run meets the conditions of --where."};
-  if (study.labels().empty() || have_epochs(study, study.rows())) find_lowest(study, out);
+  find_edits(study, out);
+  if (are_optimising(study, study.rows())) find_best(study, wish, out);
+  find_unreached(study, out);
   find_orders(study, rates, out);
   find_bounds(study, out);
   find_attraction(study, out);

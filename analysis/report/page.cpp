@@ -39,6 +39,11 @@ std::string what_was_run(const Study& study) {
     const std::string text = variation_text(study, column);
     if (!text.empty()) html += html_term(symbol(study, column), text);
   }
+  for (const Group& runs : group_by(study, study.rows(), {"method"})) {
+    const MethodInfo& method = study.method(runs.rows.front());
+    if (!method.formulas.empty())
+      html += html_term("rule " + method.rule, method.name + " — " + method.formulas);
+  }
   if (!study.labels().empty()) html += html_term("compared with", join(study.labels()));
   return "<dl>" + html + "</dl>\n";
 }

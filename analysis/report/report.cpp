@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "analysis/files.hpp"
 #include "analysis/report/page.hpp"
@@ -53,25 +54,12 @@ void write_tables(const std::vector<Chapter>& chapters, const std::filesystem::p
   write_text(folder / "all.tex", document + "\\end{document}\n");
 }
 
-}  // namespace
-
-ReportOutcome write_report(const std::vector<Study>& studies, const std::vector<std::string>& filters,
-                           const std::filesystem::path& folder) {
-  const std::vector<Chapter> chapters = make_chapters(studies);
-  make_folder(folder / "tables");
-  make_folder(folder / "figures");
-  write_tables(chapters, folder / "tables");
-
-  std::vector<const Figure*> figures;
-  for (const Chapter& chapter : chapters) {
-    for (const Figure& figure : chapter.figures) figures.push_back(&figure);
-  }
-  const Drawings drawings = draw_figures(figures, folder / "figures");
-  ReportOutcome outcome{folder / "index.html", drawings.failures, !drawings.failures.empty()};
+ReportOutcome outcome_of(const Drawings& drawings) {
+  ReportOutcome outcome{.messages = drawings.failures, .gnuplot_failed = !drawings.failures.empty()};
   if (drawings.gnuplot_missing) {
     outcome.messages.emplace_back(
-        "gnuplot was not found, so no figure was drawn. The tables are complete, and figures/ has "
-        "each figure's data and script. Install gnuplot, or load its module, and run this again.");
+        "gnuplot was not found, so no figure was drawn. All else was written, with each figure's data and "
+        "script. Install gnuplot, or load its module, and run this again.");
   }
   const auto svg_only = [](const auto& entry) { return entry.second.svg_only; };
   if (!outcome.gnuplot_failed && std::any_of(drawings.by_name.begin(), drawings.by_name.end(), svg_only)) {
@@ -79,9 +67,62 @@ ReportOutcome write_report(const std::vector<Study>& studies, const std::vector<
         "This gnuplot was built without cairo, so the figures are SVG only. For PDF and PNG, run their "
         "scripts with one that has it.");
   }
+  return outcome;
+}
+
+/// "rates" is also the name of "rates-gradient-flow", and "gap" that of "gap-2".
+std::vector<const Figure*> named_figures(const std::vector<Chapter>& chapters,
+                                         const std::vector<std::string>& names) {
+  std::vector<const Figure*> figures;
+  std::set<std::string> known;
+  std::set<std::string> unused(names.begin(), names.end());
+  for (const Chapter& chapter : chapters) {
+    for (const Figure& figure : chapter.figures) {
+      const std::string own = figure.name.substr(chapter.name.size() + 1);
+      known.insert(own);
+      const auto matches = [&](const std::string& name) { return (own + '-').starts_with(slug(name) + '-'); };
+      if (names.empty() || std::ranges::any_of(names, matches)) figures.push_back(&figure);
+      std::erase_if(unused, matches);
+    }
+  }
+  if (unused.empty()) return figures;
+  throw InputError(fmt::format(
+      "--figure: these results give no figure \"{}\"; {}", *unused.begin(),
+      known.empty() ? "they give none at all" : suggest(*unused.begin(), {known.begin(), known.end()})));
+}
+
+}  // namespace
+
+ReportOutcome write_report(const std::vector<Study>& studies, const Criterion& wish,
+                           const std::vector<std::string>& filters, const std::filesystem::path& folder) {
+  const std::vector<Chapter> chapters = make_chapters(studies, wish);
+  make_folder(folder / "tables");
+  make_folder(folder / "figures");
+  write_tables(chapters, folder / "tables");
+
+  const Drawings drawings = draw_figures(named_figures(chapters, {}), folder / "figures");
+  ReportOutcome outcome = outcome_of(drawings);
   std::vector<std::string> notices = outcome.messages;
   if (!filters.empty()) notices.push_back("Only the runs with " + join(filters, " and ") + " are shown.");
-  write_text(outcome.page, report_page(chapters, drawings, notices));
+  write_text(folder / "index.html", report_page(chapters, drawings, notices));
+  outcome.listing = (folder / "index.html").string() + '\n';
+  return outcome;
+}
+
+ReportOutcome write_figures(const std::vector<Study>& studies, const Criterion& wish,
+                            const std::vector<std::string>& names, const std::filesystem::path& folder) {
+  const std::vector<Chapter> chapters = make_chapters(studies, wish);
+  const std::vector<const Figure*> figures = named_figures(chapters, names);
+  make_folder(folder);
+  ReportOutcome outcome = outcome_of(draw_figures(figures, folder));
+  if (figures.empty())
+    outcome.messages.emplace_back(
+        "These results give no figure; momenta-analyze table shows what they hold.");
+  for (const Figure* figure : figures) {
+    outcome.listing +=
+        fmt::format("{}.*: {}\n", (folder / figure->name).string(),
+                    printable(spelled_out(fmt::format("{}. {}", figure->title, trim(figure->caption)))));
+  }
   return outcome;
 }
 

@@ -3,9 +3,10 @@
 #include <algorithm>
 
 #include "analysis/report/chapter.hpp"
-#include "analysis/results/quantities.hpp"
-#include "analysis/tables/pivot.hpp"
+#include "analysis/results/best_step.hpp"
+#include "analysis/tables/metrics.hpp"
 #include "analysis/tables/rates.hpp"
+#include "store/columns.hpp"
 
 namespace momenta::analysis {
 namespace {
@@ -21,10 +22,13 @@ Rows all_rows_of(const std::vector<Group>& groups) {
   return rows;
 }
 
-Sheet pivot_excerpt(const Study& study, const Group& group, const Pivot& pivot) {
-  Rows rows = all_rows_of(spread(group_by(study, group.rows, pivot.columns), most_columns));
+using MakeSheet = Sheet (*)(const Study&, const Group&, const Pivot&);
+
+Sheet excerpt(const Study& study, const Group& group, const Pivot& pivot, MakeSheet make) {
+  Rows rows = group.rows;
+  if (make == pivot_sheet) rows = all_rows_of(spread(group_by(study, rows, pivot.columns), most_columns));
   rows = all_rows_of(spread(group_by(study, rows, pivot.rows), most_rows));
-  Sheet sheet = pivot_sheet(study, {group.key, rows}, pivot);
+  Sheet sheet = make(study, {group.key, rows}, pivot);
   if (rows.size() < group.rows.size()) {
     sheet.notes.push_back(
         fmt::format("An evenly spaced excerpt: {} of {} runs. momenta-analyze table prints them all.",
@@ -33,13 +37,12 @@ Sheet pivot_excerpt(const Study& study, const Group& group, const Pivot& pivot) 
   return sheet;
 }
 
-/// A few tables of method × h or, where that would take many, one with a row for each setting.
-std::vector<Sheet> final_sheets(const Study& study) {
-  Pivot pivot;
+/// A few tables or, where that would take many, one with a row for each setting.
+std::vector<Sheet> few_sheets(const Study& study, Pivot pivot, MakeSheet make) {
   std::vector<Group> groups = pivot_groups(study, pivot);
   if (groups.size() > most_separate_tables) {
+    pivot.marks_best = false;
     groups = {{{}, study.rows()}};
-    pivot.best = "none";
     for (const std::string& column : study.parameters()) {
       if (varies(study, study.rows(), column) && column != "h" && column != "method" && !is_seed(column))
         pivot.rows.push_back(column);
@@ -47,8 +50,30 @@ std::vector<Sheet> final_sheets(const Study& study) {
   }
   std::vector<Sheet> sheets;
   sheets.reserve(groups.size());
-  for (const Group& group : groups) sheets.push_back(pivot_excerpt(study, group, pivot));
+  for (const Group& group : groups) sheets.push_back(excerpt(study, group, pivot, make));
   return sheets;
+}
+
+void add_result_tables(const Study& study, const Criterion& wish, std::vector<SheetSet>& tables) {
+  const Rows& rows = study.rows();
+  const auto add = [&](const char* name, const std::string& heading, const Pivot& pivot, MakeSheet make) {
+    std::vector<Sheet> sheets = few_sheets(study, pivot, make);
+    if (sheets.empty()) return;
+    const bool brief = sheets.size() == 1 && sheets[0].body.size() <= 10;
+    const bool primary =
+        brief ? are_optimising(study, rows) : have_epochs(study, rows) && make != metrics_sheet;
+    tables.push_back({name, heading, primary, std::move(sheets)});
+  };
+  if (can_tune(study, rows, tuning_criterion(study, rows, wish)))
+    add("best", "Each method at its best h", {.wish = wish}, best_step_sheet);
+  if (have_tolerance(study, rows))
+    add("tolerance", quantity_text(steps_column), {.wish = {steps_column}}, pivot_sheet);
+  add("final", quantity_text(shown_criterion(study, rows, wish).quantity), {.wish = wish}, pivot_sheet);
+  const bool has_metrics = std::ranges::any_of(metrics_of(study, rows), [](const Metric& metric) {
+    return !metric.test.empty() || !store::is_run_column(metric.column);
+  });
+  if (has_metrics || have_own_gap(study, rows) || study.index().has("peak_curvature"))
+    add("metrics", "Every final value", {.rows = {"method", "h"}, .columns = {}}, metrics_sheet);
 }
 
 Sheet abridged(Sheet sheet) {
@@ -65,14 +90,11 @@ Sheet abridged(Sheet sheet) {
 
 }  // namespace
 
-std::vector<SheetSet> report_tables(const Study& study, const std::vector<RateSet>& rates) {
+std::vector<SheetSet> report_tables(const Study& study, const std::vector<RateSet>& rates,
+                                    const Criterion& wish) {
   std::vector<SheetSet> tables;
   if (study.rows().empty()) return tables;
-  const std::string heading = quantity_text(main_quantity(study, study.rows()));
-  std::vector<Sheet> finals = final_sheets(study);
-  const bool brief = finals.size() == 1 && finals[0].body.size() <= 10;
-  tables.push_back({"final", heading, have_epochs(study, study.rows()) || (study.labels().empty() && brief),
-                    std::move(finals)});
+  add_result_tables(study, wish, tables);
   if (rates.empty()) return tables;
 
   const bool has_an_order = std::ranges::any_of(rates, [](const RateSet& set) {

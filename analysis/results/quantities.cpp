@@ -4,9 +4,18 @@
 #include <cmath>
 #include <set>
 
+#include "analysis/results/groups.hpp"
+#include "core/text.hpp"
 #include "store/columns.hpp"
 
 namespace momenta::analysis {
+namespace {
+
+bool any_has(const Study& study, const Rows& rows, const std::string& column) {
+  return !rows_with(study, rows, column).empty();
+}
+
+}  // namespace
 
 std::string main_quantity(const Study& study, const Rows& rows) {
   const Fields facts = study.index().attributes("problem.kind");
@@ -18,9 +27,73 @@ std::string main_quantity(const Study& study, const Rows& rows) {
   return quantities.size() == 1 ? *quantities.begin() : "final_loss";
 }
 
+std::string usual_best(const std::string& column) {
+  if (store::is_run_column(column)) {
+    const std::set<std::string> costs = {"final_error", "final_loss", "gap", "gradient_norm", steps_column};
+    return costs.contains(column) || column.starts_with("sup_error.") ? "min" : "none";
+  }
+  const std::vector<std::string> words = split(lower_case(column), '_');
+  const auto has = [&](const char* word) { return std::ranges::count(words, word) > 0; };
+  const bool is_cost = has("loss") || has("error");
+  return is_cost == has("accuracy") ? "none" : is_cost ? "min" : "max";
+}
+
+Criterion shown_criterion(const Study& study, const Rows& rows, const Criterion& wish) {
+  const std::string quantity = wish.quantity.empty()
+                                   ? main_quantity(study, rows)
+                                   : study.find_column(wish.quantity).value_or(wish.quantity);
+  return {quantity, wish.best.empty() ? usual_best(quantity) : wish.best};
+}
+
+Criterion tuning_criterion(const Study& study, const Rows& rows, const Criterion& wish) {
+  const bool by_steps = wish.quantity.empty() && have_tolerance(study, rows);
+  return shown_criterion(study, rows, {by_steps ? steps_column : wish.quantity, wish.best});
+}
+
+std::vector<Metric> metrics_of(const Study& study, const Rows& rows) {
+  std::vector<Metric> metrics = {{"final_loss"}};
+  std::vector<std::string> tests;
+  for (const auto& entry : study.index().columns()) {
+    const std::string& column = entry.first;
+    if (store::is_run_column(column) || study.index().role(column) != store::Role::result ||
+        !any_has(study, rows, column))
+      continue;
+    if (column.starts_with("test_")) {
+      tests.push_back(column);
+    } else {
+      metrics.push_back({column});
+    }
+  }
+  for (const std::string& test : tests) {
+    const std::string stem = test.substr(test.find('_') + 1);
+    const auto training = std::ranges::find_if(metrics, [&](const Metric& metric) {
+      return metric.column == stem || metric.column == "train_" + stem || metric.column == "final_" + stem;
+    });
+    if (training != metrics.end()) {
+      training->test = test;
+    } else {
+      metrics.push_back({test});
+    }
+  }
+  for (const char* column : {"gap", "gradient_norm"}) {
+    if (any_has(study, rows, column)) metrics.push_back({column});
+  }
+  return metrics;
+}
+
+bool have_own_gap(const Study& study, const Rows& rows) {
+  return std::ranges::any_of(rows_with(study, rows, "gap"), [&](std::size_t row) {
+    return study.index().number("gap", row) != study.index().number("final_loss", row);
+  });
+}
+
+bool have_tolerance(const Study& study, const Rows& rows) { return any_has(study, rows, "tolerance"); }
+
 std::string quantity_text(const std::string& column) {
   if (column == "final_error") return "Final error (squared error per image)";
   if (column == "final_loss") return "Final loss Φ";
+  if (column == "gap") return "Final gap Φ − Φ*";
+  if (column == steps_column) return "Steps to reach the tolerance";
   const auto comparison = store::as_comparison(column);
   if (!comparison) return column;
   if (comparison->measure == "sup_error") return "Largest distance to " + comparison->label;
@@ -28,7 +101,9 @@ std::string quantity_text(const std::string& column) {
 }
 
 std::string quantity_noun(const std::string& column) {
-  return column == "final_error" ? "final error" : column == "final_loss" ? "final loss" : column;
+  std::string noun = column;
+  if (store::is_run_column(column) && !store::as_comparison(column)) std::ranges::replace(noun, '_', ' ');
+  return noun;
 }
 
 double steps_per_epoch(const Study& study, std::size_t row) {
@@ -37,6 +112,10 @@ double steps_per_epoch(const Study& study, std::size_t row) {
 
 bool have_epochs(const Study& study, const Rows& rows) {
   return std::ranges::all_of(rows, [&](std::size_t row) { return steps_per_epoch(study, row) > 0; });
+}
+
+bool are_optimising(const Study& study, const Rows& rows) {
+  return study.labels().empty() || have_epochs(study, rows) || have_tolerance(study, rows);
 }
 
 }  // namespace momenta::analysis

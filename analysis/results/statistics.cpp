@@ -9,10 +9,6 @@
 namespace momenta::analysis {
 namespace {
 
-double average(const std::vector<double>& values) {
-  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
-}
-
 /// Σ (x − x̄)(y − ȳ)
 double centred_product(const std::vector<double>& x, const std::vector<double>& y) {
   const double x_mean = average(x);
@@ -24,8 +20,17 @@ double centred_product(const std::vector<double>& x, const std::vector<double>& 
 
 }  // namespace
 
+double average(const std::vector<double>& values) {
+  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+}
+
 std::string Estimate::status() const {
-  if (runs > 0) return diverged > 0 ? "partly diverged" : lacking > 0 ? "partly missing" : "done";
+  if (runs > 0)
+    return diverged > 0    ? "partly diverged"
+           : unreached > 0 ? "partly reached"
+           : lacking > 0   ? "partly missing"
+                           : "done";
+  if (unreached > 0) return "not reached";
   return diverged > 0 ? "diverged" : failed > 0 ? "failed" : "missing";
 }
 
@@ -50,6 +55,7 @@ Estimate estimate(const Study& study, const Rows& rows, const std::string& colum
   std::size_t diverged = 0;
   std::size_t failed = 0;
   std::size_t lacking = 0;
+  std::size_t unreached = 0;
   for (const std::size_t row : rows) {
     const std::string& status = study.index().text("status", row);
     const double value = study.index().number(column, row);
@@ -60,13 +66,14 @@ Estimate estimate(const Study& study, const Rows& rows, const std::string& colum
     } else if (std::isfinite(value)) {
       values.push_back(value);
     } else {
-      ++lacking;
+      ++(column == steps_column && study.index().cell("tolerance", row) ? unreached : lacking);
     }
   }
   Estimate result = estimate(values);
   result.diverged = diverged;
   result.failed = failed;
   result.lacking = lacking;
+  result.unreached = unreached;
   return result;
 }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <numeric>
 #include <tuple>
 
@@ -87,6 +88,9 @@ Study Study::open(const std::filesystem::path& folder_or_file) {
 Study::Study(store::Summary summary) : summary_(std::move(summary)), rows_(summary_.index.rows()) {
   std::iota(rows_.begin(), rows_.end(), 0);
   store::complete_summary(summary_);
+  // Where no run has reached its tolerance, the column is still there to say so.
+  if (index().has("tolerance") && !index().has(steps_column) && !rows_.empty())
+    summary_.index.set(steps_column, 0, NAN);
   for (const auto& entry : index().columns()) {
     const std::string& column = entry.first;
     if (index().role(column) != store::Role::parameter) continue;

@@ -12,6 +12,8 @@
 
 namespace momenta::analysis {
 
+inline constexpr auto steps_column = "steps_to_tolerance";
+
 /// Rows of a study's index.
 using Rows = std::vector<std::size_t>;
 

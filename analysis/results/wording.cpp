@@ -62,7 +62,9 @@ std::string settings_text(const Study& study, const Record& settings) {
   const auto length = take("length");
   if (length) clauses.push_back(length_text(*length, unit.value_or("")));
   if (unit && !length) clauses.push_back("length in " + *unit);
+  const auto cadence = take("tolerance_cadence");
   clauses.push_back(assignments_text(study, rest));
+  if (cadence) clauses.push_back("tolerance checked by " + *cadence);
   std::erase(clauses, "");
   return join(clauses, "; ");
 }
@@ -96,6 +98,11 @@ std::string target_title(const Study& study, const std::string& label) {
   const std::vector<std::string> labels = study.labels();
   const bool has_title = method != study.methods().end() && std::ranges::count(labels, method->title) == 0;
   return has_title ? method->title : label;
+}
+
+std::string method_text(const Study& study, const MethodInfo& method, Record key) {
+  std::erase_if(key, [](const auto& field) { return field.first == "method" || field.first == "rule"; });
+  return method.full_title() + (key.empty() ? "" : ", " + assignments_text(study, key));
 }
 
 std::string cell_name(const Study& study, std::size_t row) {

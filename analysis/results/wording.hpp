@@ -24,6 +24,8 @@ std::string title_for(const Study& study, const std::string& title, const Group&
 
 /// A comparison's label, or the title of the method that it names.
 std::string target_title(const Study& study, const std::string& label);
+/// "HB, κ = 20"
+std::string method_text(const Study& study, const MethodInfo& method, Record key);
 /// "NAG at h = 2⁻⁶"
 std::string cell_name(const Study& study, std::size_t row);
 /// The same, with the settings in which the run differs from others of its method.

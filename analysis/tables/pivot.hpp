@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "analysis/results/quantities.hpp"
 #include "analysis/tables/sheet.hpp"
 
 namespace momenta::analysis {
@@ -11,9 +12,12 @@ namespace momenta::analysis {
 struct Pivot {
   std::vector<std::string> rows = {"method"};
   std::vector<std::string> columns = {"h"};
-  std::string value;  ///< empty for the `main_quantity`
-  std::string best;   ///< "min", "max" or "none"; empty for "min" where the value is an error or a loss
+  Criterion wish;
+  bool marks_best = true;  ///< false where the rows are different experiments, which do not compete
 };
+
+/// The columns of the index that those words name. Throws InputError for one that is no parameter.
+std::vector<std::string> axis_columns(const Study& study, const std::vector<std::string>& words);
 
 /// The runs of each table: one for every combination of the parameters that are neither row nor column.
 /// None if the study lacks the value.

@@ -5,6 +5,8 @@
 #include <algorithm>
 
 #include "analysis/results/quantities.hpp"
+#include "core/text.hpp"
+#include "store/columns.hpp"
 
 namespace momenta::analysis {
 namespace {
@@ -37,6 +39,22 @@ Record point_record(Record record, const RatePoint& point) {
   record.emplace_back("error_at_rounding", std::int64_t{point.at_rounding});
   record.emplace_back("delta_at_rounding", std::int64_t{point.delta_at_rounding});
   return record;
+}
+
+/// What the label stands for, where it does not say so itself.
+void note_targets(const Study& study, const RateSet& set, Sheet& sheet) {
+  const std::string target = store::comparison_column("target", set.label);
+  const std::string options = store::comparison_column("options", set.label);
+  for (const Group& meaning : group_by(study, rows_with(study, set.group.rows, target), {target, options})) {
+    const std::string& name = study.index().text(target, meaning.rows.front());
+    const std::string& own = study.index().text(options, meaning.rows.front());
+    if (name == set.label && own.empty()) continue;
+    std::vector<std::string> methods;
+    for (const Group& method : group_by(study, meaning.rows, {"method"}))
+      methods.push_back(study.method(method.rows.front()).full_name());
+    sheet.notes.push_back(
+        fmt::format("For {}, the target is {}{}{}.", join(methods), name, own.empty() ? "" : " with ", own));
+  }
 }
 
 void add_rate_notes(const RateSet& set, Sheet& sheet) {
@@ -101,6 +119,7 @@ Sheet rate_sheet(const Study& study, const RateSet& set) {
   for (auto& line : lines) sheet.body.push_back(std::move(line.second));
   sheet.body.insert(sheet.body.end(), {fitted, predicted});
   sheet.footer = 2;
+  note_targets(study, set, sheet);
   add_rate_notes(set, sheet);
   return sheet;
 }

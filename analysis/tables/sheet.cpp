@@ -9,16 +9,6 @@
 
 namespace momenta::analysis {
 
-namespace {
-
-std::vector<double> means_of(const std::vector<Estimate>& values) {
-  std::vector<double> means(values.size());
-  std::ranges::transform(values, means.begin(), &Estimate::mean);
-  return means;
-}
-
-}  // namespace
-
 Sheet begin_sheet(const Study& study, const Group& group, const std::string& title) {
   Sheet sheet{.title = title_for(study, title, group),
               .study = study.name(),
@@ -27,6 +17,11 @@ Sheet begin_sheet(const Study& study, const Group& group, const std::string& tit
   if (const auto warning = study.unfinished()) {
     sheet.finished = false;
     sheet.notes.push_back(*warning);
+  }
+  for (const Group& runs : group_by(study, group.rows, {"method"})) {
+    const MethodInfo& method = study.method(runs.rows.front());
+    if (method.is_edited && !method.formulas.empty())
+      sheet.notes.push_back(fmt::format("{} is “{}”.", method.full_name(), method.formulas));
   }
   return sheet;
 }
@@ -56,29 +51,29 @@ NumberStyle::NumberStyle(const std::vector<double>& values) {
   if (!whole_) decimals_ = distinguishing_digits(values, moderate_ ? 'f' : 'e', 4);
 }
 
-NumberStyle::NumberStyle(const std::vector<Estimate>& values) : NumberStyle(means_of(values)) {}
-
 std::string NumberStyle::text(double value) const {
   if (value == 0 && !moderate_) return "0";
   return number_text(value, whole_ || moderate_ ? 'f' : 'e', decimals_);
 }
 
 Entry NumberStyle::entry(const Estimate& value) const {
-  if (value.runs == 0)
-    return {value.status() != "missing" ? value.status() : value.lacking > 0 ? "no value" : "–"};
-  std::string words = text(value.mean);
+  const std::string status = value.status();
+  std::string words = value.runs > 0        ? text(value.mean)
+                      : status != "missing" ? status
+                      : value.lacking > 0   ? "no value"
+                                            : "–";
   if (value.runs > 1) {
     const bool would_vanish = value.half_width > 0 && value.half_width < std::pow(10, -decimals_);
     words += " ± " + ((whole_ || moderate_) && !would_vanish ? text(value.half_width)
                                                              : number_text(value.half_width, 'e', 1));
   }
-  const std::size_t all = value.runs + value.diverged + value.failed + value.lacking;
   for (const auto& [count, fate] : {std::pair{value.diverged, "diverged"},
                                     {value.failed, "failed"},
+                                    {value.unreached, "never reached it"},
                                     {value.lacking, "without a value"}}) {
-    if (count > 0) words += fmt::format(" ({} of {} {})", count, all, fate);
+    if (count > 0 && count < value.all()) words += fmt::format(" ({} of {} {})", count, value.all(), fate);
   }
-  return {words, Entry::Kind::number};
+  return {words, value.runs > 0 ? Entry::Kind::number : Entry::Kind::words};
 }
 
 void add_estimate(Record& record, const std::string& name, const Estimate& value) {
@@ -88,6 +83,7 @@ void add_estimate(Record& record, const std::string& name, const Estimate& value
                                {"ci95", value.half_width},
                                {"runs", count(value.runs)},
                                {"diverged", count(value.diverged)},
+                               {"not_reached", value.unreached > 0 ? count(value.unreached) : Cell(NAN)},
                                {"without_value", value.lacking > 0 ? count(value.lacking) : Cell(NAN)}});
 }
 

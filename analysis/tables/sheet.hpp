@@ -50,7 +50,6 @@ Entry decimal_entry(double value, int decimals);
 class NumberStyle {
  public:
   explicit NumberStyle(const std::vector<double>& values);
-  explicit NumberStyle(const std::vector<Estimate>& values);
   std::string text(double value) const;
   /// The mean with its interval, or what became of the runs.
   Entry entry(const Estimate& value) const;
@@ -63,8 +62,8 @@ class NumberStyle {
 
 /// Adds the status, the mean under `name`, and what is known of its spread.
 void add_estimate(Record& record, const std::string& name, const Estimate& value);
-/// A method's key may have any name, even that of another field of the record. Such keys are held with this
-/// prefix, which the formats drop wherever the name is free.
+/// A method's key or a metric may have any name, even that of another field of the record. Such names are
+/// held with this prefix, which the formats drop wherever the name is free.
 inline constexpr std::string_view key_prefix = "grid.";
 void add_settings(Record& record, const Record& settings);
 /// Adds the settings, and then those keys of the runs' method that neither they nor the sheet state.
