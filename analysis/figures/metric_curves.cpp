@@ -54,11 +54,14 @@ struct CellTraces {
   Traces traces;
 };
 
+std::string metric_label(const Metric& metric) {
+  if (metric.column == "final_loss") return "loss Φ";
+  if (metric.column == "gap") return "gap Φ − Φ*";
+  return metric.test.empty() ? quantity_noun(metric.column) : metric.test.substr(metric.test.find('_') + 1);
+}
+
 Panel metric_panel(const Metric& metric, const Progress& progress, const std::vector<CellTraces>& cells) {
-  const std::string label = metric.column == "final_loss" ? "loss Φ"
-                            : metric.column == "gap"      ? "gap Φ − Φ*"
-                                                          : quantity_noun(metric.column);
-  Panel panel{.x = progress.axis(), .y = {.label = label}};
+  Panel panel{.x = progress.axis(), .y = {.label = metric_label(metric)}};
   for (const CellTraces& cell : cells) {
     for (const std::string& column : {metric.column, metric.test}) {
       const auto found = cell.traces.find(column);
@@ -137,7 +140,7 @@ void add_metric_curves(const Material& material, std::vector<Figure>& figures) {
         panels.back().title = assignments_text(study, steps[i].key);
       }
       Figure figure = begin_figure(study, group, metric.test.empty() ? metric.column : metric.test,
-                                   fmt::format("The {} along the runs{}", panels.front().y.label,
+                                   fmt::format("The {} along the runs{}", metric_label(metric),
                                                metric.test.empty() ? "" : ", on training and test data"));
       const bool is_pooled = metric.column == "final_loss" && pools_losses(study, group.rows.front());
       figure.caption =

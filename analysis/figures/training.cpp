@@ -41,7 +41,9 @@ void read_losses(const Study& study, Losses& losses) {
       if (!history || study.index().text("status", row) != "done") continue;
       Curve curve = method_curve(study, row, Draw::line);
       curve.legend = std::exchange(curve.name, method_text(study, study.method(row), losses.steps[i].key));
-      const double error_scale = study.index().number("error_scale", row);
+      // A loss with a penalty in it is no multiple of the error.
+      const bool is_penalised = study.index().number("problem.l2", row) > 0;
+      const double error_scale = is_penalised ? NAN : study.index().number("error_scale", row);
       curve.points =
           scaled(thinned(recorded_losses(study, row, *history)), 1, error_scale > 0 ? error_scale : 1);
       if (error_scale > 0) losses.loss.label = "error per image";

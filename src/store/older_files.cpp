@@ -111,10 +111,12 @@ void complete_row(Table& index, std::size_t row) {
   index.set("recorded_loss", row, "minibatch mean");
 }
 
-void supply_neutral_settings(Table& index) {
+void supply_neutral_settings(Summary& summary) {
+  Table& index = summary.index;
   for (const auto& [column, neutral] :
        Fields{{"problem.l2", 0.0}, {"problem.noise", 0.0}, {"schedule", "1"}}) {
-    for (std::size_t row = 0; index.has(column) && row < index.rows(); ++row) {
+    if (!index.has(column) && !summary.published.has(column)) continue;
+    for (std::size_t row = 0; row < index.rows(); ++row) {
       if (!index.cell(column, row)) index.set(column, row, neutral);
     }
   }
@@ -126,7 +128,7 @@ void complete_summary(Summary& summary) {
   for (Table* table : {&summary.index, &summary.published}) table->add_attributes(first_attributes());
   for (std::size_t row = 0; row < summary.index.rows(); ++row) complete_row(summary.index, row);
   supply_start_norms(summary);
-  supply_neutral_settings(summary.index);
+  supply_neutral_settings(summary);
 }
 
 }  // namespace momenta::store
