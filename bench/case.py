@@ -20,6 +20,7 @@ Array: TypeAlias = NDArray[Any]
 class Case:
     data: str = "mnist"
     layers: tuple[int, ...] = PAPER_LAYERS
+    loss: str = ""  # "cross-entropy" makes it a classifier
     batch: int = 200
     precision: str = "float32"
     threads: int = 1
@@ -28,12 +29,13 @@ class Case:
     state: str = ""  # files that the C++ worker wrote
     weights: str = ""
     pixels: str = ""
+    labels: str = ""
     folder: str = ""  # where it may write checkpoints
 
     @property
     def shapes(self) -> list[tuple[int, int]]:
         """The inputs and outputs of each layer."""
-        return list(pairwise([*self.layers, *self.layers[-2::-1]]))
+        return list(pairwise(self.layers if self.loss else [*self.layers, *self.layers[-2::-1]]))
 
     def has_relu(self, layer: int) -> bool:
         """The code and the output are linear."""
@@ -43,6 +45,13 @@ class Case:
         images = np.fromfile(self.pixels, np.uint8).reshape(-1, self.layers[0]).astype(self.precision)
         images /= 255
         return images
+
+    def read_labels(self) -> Array:
+        return np.fromfile(self.labels, np.int32)
+
+    def in_batches(self, rows: Array) -> Array:
+        """Without a short last one, for which a compiler would start again."""
+        return rows[: len(rows) // self.batch * self.batch].reshape(-1, self.batch, *rows.shape[1:])
 
     def read_weights(self) -> list[tuple[Array, Array]]:
         """Each layer's weights (outputs x inputs) and biases."""

@@ -4,7 +4,9 @@
 //     save FILE       writes the state, to go on from with state=FILE
 //     weights FILE    writes the iterate as doubles: each layer's weights, then its biases
 //     pixels FILE     writes the images, a byte a pixel
+//     labels FILE     writes their classes, in four bytes each
 //
+// With a `loss` the network is a classifier.
 // With `method` set to peak, checkpoint or snapshot, that is timed in place of a step.
 #include <fmt/format.h>
 
@@ -15,7 +17,7 @@
 #include <map>
 
 #include "core/text.hpp"
-#include "data/locate.hpp"
+#include "data/request.hpp"
 #include "kernels/threads.hpp"
 #include "methods/method.hpp"
 #include "peak.hpp"
@@ -38,21 +40,27 @@ void write_raw(const std::string& path, std::initializer_list<Values> arrays) {
   if (!file.flush()) throw StorageError("cannot write " + path);
 }
 
-problems::NetworkSpec spec_from(const Arguments& arguments, const data::Description& images) {
+data::Use use_of(const Arguments& arguments) {
+  return arguments.at("loss").empty() ? data::Use::images : data::Use::classes;
+}
+
+problems::NetworkSpec spec_from(const Arguments& arguments, const data::Dataset& images) {
   Vector layers;
   for (const std::string& width : split(arguments.at("layers"), ',')) layers.push_back(std::stod(width));
   Settings settings{{"layers", layers},
                     {"batch", std::int64_t{std::stol(arguments.at("batch"))}},
                     {"precision", arguments.at("precision")}};
-  settings.fill_defaults(problems::network_keys());
+  if (!arguments.at("loss").empty()) settings.set("loss", arguments.at("loss"));
+  settings.fill_defaults(problems::network_keys(use_of(arguments)));
   return problems::make_network_spec(settings, images);
 }
 
 class Worker {
  public:
   explicit Worker(const Arguments& arguments)
-      : data_(data::load(arguments.at("data")).dataset),
-        spec_(spec_from(arguments, data_.description)),
+      : data_(
+            data::load(data::Request(use_of(arguments), {{"data", arguments.at("data")}})).training.dataset),
+        spec_(spec_from(arguments, data_)),
         options_{.threads = std::stoi(arguments.at("threads")),
                  .kernel = problems::choose_kernel(arguments.at("kernel"))},
         trainer_(problems::make_trainer(spec_, data_, problems::glorot_weights(spec_, 0), options_)),
@@ -74,6 +82,8 @@ class Worker {
         write_raw(operand, {problems::flatten(trainer_->weights())});
       } else if (command == "pixels") {
         write_raw(operand, {data_.bytes});
+      } else if (command == "labels") {
+        write_raw(operand, {data_.labels->of_rows});
       } else {
         throw InputError("unknown command " + command);
       }
@@ -116,7 +126,8 @@ class Worker {
     if (method == nullptr) throw InputError("unknown method " + name);
     update_ = {method->bind({{"h", std::stod(arguments.at("h"))}})};
     return [this] {
-      if (!(trainer_->advance(update_, n_++) < 1)) throw std::runtime_error("the run diverged");
+      if (!(trainer_->advance(update_, n_++) < (spec_.is_classifier() ? 10 : 1)))
+        throw std::runtime_error("the run diverged");
     };
   }
 

@@ -11,6 +11,7 @@
 #include "data/locate.hpp"
 #include "methods/method.hpp"
 #include "problems/network/trainer.hpp"
+#include "store/reading.hpp"
 
 namespace momenta::cli {
 namespace {
@@ -21,6 +22,8 @@ data::Dataset benchmark_images() {
     try {
       return data::load(name).dataset;
     } catch (const InputError&) {
+      continue;
+    } catch (const store::ReadError&) {
       continue;
     }
   }

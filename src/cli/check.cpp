@@ -20,7 +20,7 @@ class Checker {
   Checker(problems::Problem::CheckCase given, CheckReport& report)
       : case_(std::move(given)), report_(report) {}
 
-  void check() {
+  void check(const problems::Offers& offers) {
     const Objective& objective = *case_.objective;
     check_derivatives(objective, case_.part.empty() ? "" : case_.part + ", ", case_.most_components);
     const std::unique_ptr<SampledObjective> sample = objective.sampled({});
@@ -29,8 +29,9 @@ class Checker {
       sample->select(index);
       check_derivatives(*sample, fmt::format("minibatch {}, ", index), case_.most_components);
     }
-    add_line(fmt::format("mean of {} minibatches' gradients", objective.minibatches()), "from them",
-             [&](const Vector& u) { return problems::check_minibatch_mean(objective, u); });
+    add_line(
+        fmt::format("mean of {} minibatches' gradients", objective.minibatches()), "from them",
+        [&](const Vector& u) { return problems::check_minibatch_mean(objective, u, offers.last_minibatch); });
   }
 
  private:
@@ -89,7 +90,7 @@ CheckReport check_study(const std::filesystem::path& file, const std::vector<std
       break;
     }
     report.text += plan.study().kind->name + study::varied_text(*problem, plan.study()) + '\n';
-    Checker(problem->check_case(), report).check();
+    Checker(problem->check_case(), report).check(problem->offers);
   }
   return report;
 }

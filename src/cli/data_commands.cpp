@@ -10,7 +10,7 @@ namespace momenta::cli {
 Command data_fetch_command() {
   const auto given = std::make_shared<FetchOptions>();
   return {.name = "data fetch",
-          .summary = "Download a published data set, and check it",
+          .summary = "Download a published data set with its labels and test images, and check it",
           .examples = "  momenta data fetch mnist\n  momenta data fetch fashion-mnist -o /scratch/data",
           .arguments = {{"name", &given->name, "mnist or fashion-mnist", "NAME", true},
                         {"-o,--output", &given->folder, "The folder; ~/.cache/momenta by default", "DIR"},
@@ -29,6 +29,7 @@ Command data_fetch_command() {
 Command data_info_command() {
   struct Arguments {
     std::string data;
+    std::string labels;
     bool json = false;
   };
   const auto given = std::make_shared<Arguments>();
@@ -36,9 +37,10 @@ Command data_info_command() {
           .summary = "Describe a data set as a study would read it",
           .examples = "  momenta data info mnist\n  momenta data info 'digits.h5#/train/images' --json",
           .arguments = {{"data", &given->data, "A name or a path, as for problem.data", "DATA", true},
+                        {"--labels", &given->labels, "Read its labels too, as for problem.labels", "LABELS"},
                         json_argument(given->json)},
           .action = [given](Console& console) {
-            console.print(data::describe_dataset(given->data, given->json));
+            console.print(data::describe_dataset(given->data, given->labels, given->json));
             return exit_finished;
           }};
 }

@@ -15,8 +15,8 @@ struct FetchOptions {
   std::vector<std::string> mirrors;  ///< in place of the usual ones
 };
 
-/// Downloads a published set with curl, unless it is there, and returns its file. `show` is told the bytes
-/// received and expected.
+/// Downloads a published set with curl, except for the files that are there, and returns that of its training
+/// images. Only those must be had. `show` is told the bytes received and expected.
 std::filesystem::path fetch_dataset(const FetchOptions& options, const Say& say,
                                     const std::function<void(double, double)>& show);
 

@@ -64,10 +64,7 @@ std::string preview_text(const study::Plan& plan, const study::RunList& found,
   const std::size_t runs = found.runs.size();
   std::string text = fmt::format("{}: {} of {}, {} = {}\n", study.name, count_text(runs, "run"),
                                  study.kind->name, study.run.length_unit, study.run.length);
-  for (const auto& entry : plan.data()) {
-    text += fmt::format("data: {} ({}; {})\n", entry.second.dataset.description.name,
-                        entry.second.file.string(), entry.second.dataset.description.form);
-  }
+  for (const auto& entry : plan.data()) text += join(entry.second.summary(), "\n") + '\n';
   text += fmt::format("\n  {:<16}  {:>10}  {:>11}  {}\n", "id", "steps", "time", "run");
   for (std::size_t row = 0; row < std::min(runs, most_previewed); ++row)
     text += run_line(run_in_row(plan, found, row), study, needs.pace);

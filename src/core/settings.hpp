@@ -28,6 +28,9 @@ enum class SettingType {
   texts,
   paths,
   schedule,
+  data,          ///< the name of a published data set, or a path
+  labels,        ///< a path, or else a column's heading or number
+  test,          ///< a path, or a flag
   number_table,  ///< the user names its entries, and each becomes a key "NAME.ENTRY"
   value_table,   ///< the same, with flags, texts and lists of numbers too
 };

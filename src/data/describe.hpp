@@ -4,7 +4,7 @@
 
 namespace momenta::data {
 
-/// What `momenta data info` prints.
-std::string describe_dataset(const std::string& data, bool as_json);
+/// What `momenta data info` prints. `labels` is empty, or as for problem.labels.
+std::string describe_dataset(const std::string& data, const std::string& labels, bool as_json);
 
 }  // namespace momenta::data

@@ -7,24 +7,20 @@
 #include "cluster/node_memory.hpp"
 #include "core/process.hpp"
 #include "core/text.hpp"
+#include "data/message.hpp"
 
 namespace momenta::engine {
 namespace {
 
-std::string pack(const data::Located& set) {
-  const data::Description& d = set.dataset.description;
-  return join(
-      {d.name, d.checksum, std::to_string(d.images), std::to_string(d.height), std::to_string(d.width),
-       std::to_string(static_cast<int>(d.storage)), d.form, set.file.string()},
-      std::string_view("\0", 1));
-}
-
-data::Located unpack(const std::string& text) {
-  const std::vector<std::string> parts = split(text, '\0');
-  return {
-      parts.at(7),
-      {.description = {parts[0], parts[1], std::stoull(parts[2]), std::stoull(parts[3]),
-                       std::stoull(parts[4]), static_cast<data::Storage>(std::stoi(parts[5])), parts[6]}}};
+/// Collective over the node. Gives every rank the first one's `set`, and returns whether its values came too.
+bool share_set(const cluster::World& world, bool reads, data::Located& set) {
+  const std::string message = world.broadcast(reads ? data::to_message(set) : "", cluster::Scope::node);
+  if (!reads) set = data::from_message(message);
+  const cluster::SharedBytes shared = cluster::share_on_node(world, std::as_bytes(set.dataset.bytes));
+  if (!shared.owner) return reads;
+  set.dataset.bytes = {reinterpret_cast<const std::uint8_t*>(shared.bytes.data()), shared.bytes.size()};
+  set.dataset.owner = shared.owner;
+  return true;
 }
 
 }  // namespace
@@ -50,23 +46,21 @@ void together(const cluster::World& world, const std::function<void()>& action) 
 
 problems::DataSets load_data_together(const cluster::World& world, const study::Study& study) {
   problems::DataSets sets;
-  const std::map<std::string, std::string> names = study.data_names();
-  if (names.empty()) return sets;
+  if (!study.kind->data_use) return sets;
   const bool reads = world.rank(cluster::Scope::node) == 0;
+  std::set<data::Request> requests;
   together(world, [&] {
+    requests = study.data_requests();
     if (reads) study::load_data(study, sets);
   });
   std::vector<std::string> checksums;
-  for (const auto& entry : names) {
-    const std::string& name = entry.first;
-    data::Located set = unpack(world.broadcast(reads ? pack(sets.at(name)) : "", cluster::Scope::node));
-    checksums.push_back(set.dataset.description.checksum);
-    const auto shared = cluster::share_on_node(
-        world, reads ? std::as_bytes(sets.at(name).dataset.bytes) : std::span<const std::byte>());
-    if (!shared.owner) continue;
-    set.dataset.bytes = {reinterpret_cast<const std::uint8_t*>(shared.bytes.data()), shared.bytes.size()};
-    set.dataset.owner = shared.owner;
-    sets[name] = std::move(set);
+  for (const data::Request& request : requests) {
+    data::Loaded& loaded = sets[request];
+    bool has_values = share_set(world, reads, loaded.training);
+    if (request.keys.has("test"))
+      has_values = share_set(world, reads, loaded.test ? *loaded.test : loaded.test.emplace()) && has_values;
+    checksums.push_back(loaded.checksum());
+    if (!has_values) sets.erase(request);
   }
   const std::string first_node = world.broadcast(join(checksums));
   together(world, [&] {

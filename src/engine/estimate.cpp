@@ -66,8 +66,10 @@ Estimate estimate(const study::Plan& plan, const study::RunList& list) {
     run_memory =
         std::max(run_memory, history_bytes(run) + cost.memory + observers + 2 * (1 + states) * cost.weights);
   }
-  for (const auto& entry : plan.data())
-    needs.data_memory += static_cast<double>(entry.second.dataset.bytes.size());
+  for (const auto& entry : plan.data()) {
+    for (const data::Located* set : entry.second.sets())
+      needs.data_memory += static_cast<double>(set->dataset.bytes.size());
+  }
   needs.disk += needs.snapshot_disk;
   needs.memory = program_bytes + needs.data_memory + run_memory +
                  2 * index_row_bytes * static_cast<double>(list.runs.size());

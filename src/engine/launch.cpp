@@ -197,9 +197,7 @@ class Launcher {
                              count_text(world_.size(), "rank"), count_text(resources_.threads, "thread"),
                              study.kind->uses_teams ? ", kernel " + resources_.kernel : ""));
     for (const auto& entry : plan_->data()) {
-      const data::Description& data = entry.second.dataset.description;
-      display_.say(fmt::format("data: {} ({} images in {}; {})", data.name, data.images,
-                               entry.second.file.string(), data.form));
+      for (const std::string& line : entry.second.summary()) display_.say(line);
     }
     for (const std::string& warning : list_.warnings) display_.say("warning: " + warning);
     if (study.kind->uses_teams && !tasks_.empty() && std::ssize(tasks_) * 2 <= workers()) {

@@ -39,7 +39,7 @@ std::string slurm_job() {
 
 store::Launch describe_launch(const std::string& id, const study::Plan& plan, Fields facts) {
   std::vector<std::string> checksums;
-  for (const auto& entry : plan.data()) checksums.push_back(entry.second.dataset.description.checksum);
+  for (const auto& entry : plan.data()) checksums.push_back(entry.second.checksum());
   const BuildInfo build = build_info();
   facts.insert({{"version", std::string(build.version)},
                 {"commit", std::string(build.commit)},

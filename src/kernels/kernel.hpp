@@ -81,14 +81,26 @@ struct Routines {
   /// Replaces the targets by scale · (x − target) · σ′, and sets `squares` to each column's Σ (x − target)².
   void (*residual)(Activation, Block<const Real> x, Block<Real> target, Real scale, std::size_t rows,
                    std::size_t columns, Real* squares);
+  /// x = eˣ, for x ≤ 0
+  void (*exponentiate)(Real* x, std::size_t columns);
   /// x = pixels / 255
   void (*load_pixels)(const std::uint8_t* pixels, Real* x, std::size_t count);
 };
+
+/// Σ log(1 + e⁻ᵐ) = linear + log(1 + excess), so that many terms need one logarithm.
+struct LogisticSum {
+  double linear, excess;
+};
+
+/// The most terms of such a sum. Its excess is below 2 to this power.
+constexpr std::size_t most_logistic_terms = 512;
 
 struct Kernel {
   const char* name;
   Routines<float> float32;
   Routines<double> float64;
+  /// The sum over m = sign · score, and each term's derivative by its score. A sign of 0 marks padding.
+  LogisticSum (*logistic)(const double* scores, const double* signs, double* slopes, std::size_t columns);
 };
 
 extern const Kernel portable_kernel;

@@ -90,7 +90,7 @@ Discrepancy check_hessian_vector(const Objective& objective, ConstView u, ConstV
   return worst;
 }
 
-Discrepancy check_minibatch_mean(const Objective& objective, ConstView u) {
+Discrepancy check_minibatch_mean(const Objective& objective, ConstView u, double last) {
   const std::unique_ptr<SampledObjective> sample = objective.sampled({});
   Vector gradient(u.size());
   Vector mean(u.size());
@@ -99,8 +99,9 @@ Discrepancy check_minibatch_mean(const Objective& objective, ConstView u) {
     sample->select(step);
     sample->gradient(u, gradient);
     scale = std::max(scale, largest_size(gradient));
+    const double weight = step + 1 == objective.minibatches() ? last : 1;
     for (std::size_t i = 0; i < u.size(); ++i)
-      mean[i] += gradient[i] / static_cast<double>(objective.minibatches());
+      mean[i] += weight * gradient[i] / (static_cast<double>(objective.minibatches() - 1) + last);
   }
   objective.gradient(u, gradient);
   Discrepancy worst;

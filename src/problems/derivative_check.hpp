@@ -28,7 +28,7 @@ Vector point_near(Vector u, double reach, RandomStream& random);
 Discrepancy check_gradient(const Objective& objective, ConstView u, std::size_t most_components);
 /// The product with the direction w.
 Discrepancy check_hessian_vector(const Objective& objective, ConstView u, ConstView w);
-/// The gradient, beside the mean of its minibatches' gradients.
-Discrepancy check_minibatch_mean(const Objective& objective, ConstView u);
+/// The gradient, beside the mean of its minibatches' gradients. The last has the weight `last`.
+Discrepancy check_minibatch_mean(const Objective& objective, ConstView u, double last);
 
 }  // namespace momenta::problems

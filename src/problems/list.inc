@@ -1,5 +1,7 @@
 // One line for each kind of problem: the function that returns it.
 MOMENTA_ENTRY(autoencoder)
+MOMENTA_ENTRY(classifier)
+MOMENTA_ENTRY(logistic)
 MOMENTA_ENTRY(quadratic)
 MOMENTA_ENTRY(rosenbrock)
 MOMENTA_ENTRY(double_well)

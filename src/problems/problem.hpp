@@ -8,14 +8,14 @@
 
 #include "core/settings.hpp"
 #include "core/team.hpp"
-#include "data/locate.hpp"
+#include "data/request.hpp"
 #include "methods/update.hpp"
 #include "problems/descent.hpp"
 
 namespace momenta::problems {
 
-/// The data sets of a study, by the text that names each.
-using DataSets = std::map<std::string, data::Located>;
+/// All the data of a study.
+using DataSets = std::map<data::Request, data::Loaded>;
 
 /// What one run brings to its problem.
 struct Context {
@@ -29,6 +29,7 @@ struct Context {
 /// All that the other layers may ask about the nature of a problem.
 struct Offers {
   std::int64_t steps_per_epoch = 0;  ///< 0 if it has no minibatches
+  double last_minibatch = 1;         ///< its size, as a share of the others'
   bool uses_seed = false;
   /// Its history has the mean loss of the minibatches, and not the whole Φ at each recorded step.
   bool mean_loss = false;
@@ -98,7 +99,7 @@ struct Kind {
   std::vector<Key> keys;  ///< besides those that every kind has
   /// Takes settings with their defaults filled in. Throws SettingError.
   std::shared_ptr<Problem> (*make)(const Settings&, const DataSets&) = nullptr;
-  Texts data_keys;                      ///< those that name a data set, which is read once for each node
+  std::optional<data::Use> data_use;    ///< set if it has the keys of data, which is read once for each node
   std::string quantity = "final_loss";  ///< the column by which its runs are usually judged
   bool may_use_seed = false;
   bool may_shuffle = false;

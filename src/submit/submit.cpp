@@ -57,9 +57,17 @@ BatchJob outline_job(const SubmitOptions& options) {
 /// The job's own search may see other folders and variables. A search path cannot hold a colon.
 std::vector<std::string> named_data_files(const study::Plan& plan) {
   std::vector<std::string> files;
-  for (const auto& [name, set] : plan.data()) {
-    const std::string file = fs::absolute(set.file).string();
-    if (data::is_known_name(name) && file.find(':') == std::string::npos) files.push_back(file);
+  const auto add = [&](const fs::path& path) {
+    const std::string file = path.empty() ? "" : fs::absolute(path).string();
+    if (!file.empty() && file.find(':') == std::string::npos && std::ranges::count(files, file) == 0)
+      files.push_back(file);
+  };
+  for (const auto& entry : plan.data()) {
+    if (!data::is_known_name(entry.second.training.dataset.description.name)) continue;
+    for (const data::Located* set : entry.second.sets()) {
+      add(set->file);
+      if (set->dataset.labels) add(set->dataset.labels->file);
+    }
   }
   return files;
 }

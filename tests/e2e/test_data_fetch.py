@@ -21,9 +21,11 @@ class Mirror(BaseHTTPRequestHandler):
         kind = self.path.split("/")[1]
         self.server.requests.append(kind)
         other = gzip.compress(struct.pack(">4I", 0x803, 1, 2, 2) + b"abcd")
-        content = {"page": b"<html>Sign in</html>", "other": other}.get(kind) or SOURCE.read_bytes()
+        name = NAME if kind == "images" else self.path.split("/")[2]
+        content = {"page": b"<html>Sign in</html>", "other": other}.get(kind)
+        content = content or SOURCE.with_name(name).read_bytes()
         self.send_response({"forbidden": 403, "moved": 302}.get(kind, 200))
-        self.send_header("Location", f"/good/{NAME}")
+        self.send_header("Location", f"/good/{name}")
         self.send_header("Content-Length", str(len(content)))
         self.end_headers()
         with contextlib.suppress(OSError):
@@ -52,11 +54,15 @@ def fetch(server, home, *kinds, how=momenta, **options):
     return how("data", "fetch", "Fashion_MNIST", *mirrors, env=env, **options)
 
 
+def contents(folder):
+    return {file.name: file.read_bytes() for file in folder.iterdir()}
+
+
 def test_bad_mirrors_are_passed_over_and_the_set_is_then_found_by_name(server, tmp_path):
     done = fetch(server, tmp_path, "forbidden", "page", "cut", "other", "moved")
     file = tmp_path / "momenta" / "fashion-mnist" / NAME
     assert done.stdout == f"{file}\n" and file.read_bytes() == SOURCE.read_bytes()
-    assert list(file.parent.iterdir()) == [file]
+    assert contents(file.parent) == contents(SOURCE.parent) and server.requests.count("forbidden") == 1
     assert all(cause in done.stderr for cause in ("403", "web page", "(18)", "has the checksum"))
     env = {"XDG_CACHE_HOME": str(tmp_path), "MOMENTA_DATA": ""}
     assert json.loads(momenta("data", "info", "fashion-mnist", "--json", env=env).stdout)["file"] == str(file)
@@ -82,5 +88,8 @@ def test_progress_shows_and_a_kill_leaves_no_half_file(server, tmp_path):
         download.kill()
     server.released.set()
     assert wait_until(lambda: list(folder.iterdir())) and not (folder / NAME).exists()
-    fetch(server, tmp_path, "good")
+    assert "no mirror gave the test labels" in fetch(server, tmp_path, "images").stderr
     assert [file.name for file in folder.iterdir()] == [NAME]
+    server.requests.clear()
+    fetch(server, tmp_path, "good")
+    assert contents(folder) == contents(SOURCE.parent) and len(server.requests) == 3

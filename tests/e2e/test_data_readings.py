@@ -53,6 +53,7 @@ CLEAR = {
     "a row in order by chance": (b"1.5,2,4\n3,1,2.5\n", [[1.5, 2, 4], [3, 1, 2.5]]),
     "grey levels with a label": (table(CLASSES, GREYS), GREYS),
     "flag beside a stated label": (table(WORDS, FEW, CLASSES, header="label,a,b,c,d"), np.c_[FEW, CLASSES]),
+    "times of day#1,3": (b"1.5 12:30 4\n2.5 12:40 7\n", [[1.5, 4], [2.5, 7]]),
     "sodium": (table(FEW, header="Na,Mg,Al"), FEW),
     "pandas hdf": (pandas_hdf(np.c_[CLASSES, FEW], ["label", *FRAME]), FEW),
     "matlab pixels in columns": (matlab(PIXELS.T), PIXELS),
@@ -67,6 +68,8 @@ UNCLEAR = {
     "class last": (table(FEW, CLASSES), FEW),
     "class under any heading": (table(FEW, CLASSES, header="a,b,c,cultivar"), FEW),
     "count like a class": (table(FEW, CLASSES, header="a,b,c,children"), np.c_[FEW, CLASSES]),
+    "class beside answers on a scale": (table(PIXELS[:, :7] % 4, PIXELS[:, 7] % 2), PIXELS[:, :7] % 4),
+    "small numbers sorted by class": (table(PIXELS[:, :7] % 50, np.arange(40) // 15), PIXELS[:, :7] % 50),
     "class in words": (table(FEW, WORDS), FEW),
     "counter and words": (table(COUNTER, FEW, WORDS, header="no,a,b,c,tree"), FEW),
     "counter and class": (gzip.compress(table(COUNTER, CLASSES, FEW)), FEW),
@@ -111,7 +114,9 @@ def advised_checksums(file, part=""):
 def test_a_clear_file_is_read(tmp_path, name):
     content, meant = CLEAR[name]
     (tmp_path / "file").write_bytes(content)
-    assert described(tmp_path / "file")["checksum"] == checksum_of(tmp_path, meant)
+    assert described(f"{tmp_path}/file{''.join(name.partition('#')[1:])}")["checksum"] == checksum_of(
+        tmp_path, meant
+    )
 
 
 @pytest.mark.parametrize("name", UNCLEAR)

@@ -8,7 +8,14 @@ import pytest
 from harness import BIN, ROOT, execute
 
 # Every ```sh block of these pages is run, and a ```text block after it must be part of what it prints.
-MANUAL = ["first-study.md", "own-rules.md", "data.md", "extending.md", "troubleshooting.md"]
+MANUAL = [
+    "first-study.md",
+    "own-rules.md",
+    "data.md",
+    "labelled-data.md",
+    "extending.md",
+    "troubleshooting.md",
+]
 
 
 @pytest.fixture(scope="module")
@@ -72,8 +79,14 @@ def test_every_template_plans(prefix, tmp_path, images):
         PREFIX=$(momenta list --folder)/../..
         eval "$(sed -n 's/^#   \\(cc .*\\)PREFIX/\\1"$PREFIX"/p' p.toml)"
         momenta plan p.toml
+        printf '1 1:0.5\\n2 2:1\\n' > train.svm
+        momenta init l.toml --from logistic
+        momenta plan l.toml
+        momenta init c.toml --from classifier
+        momenta plan c.toml --set problem.data=train.svm --set problem.test=false \\
+          --set 'problem.layers=[2, 2]'
     """
-    assert re.findall(r"(\d+) runs of", shell(script, prefix, tmp_path).stdout) == ["9", "10"]
+    assert re.findall(r"(\d+) runs of", shell(script, prefix, tmp_path).stdout) == ["9", "10", "12", "9"]
 
 
 @pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="needs Debian's dpkg-dev")

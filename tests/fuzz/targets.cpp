@@ -25,8 +25,40 @@ void insist(bool holds, const std::string& property) {
   if (!holds) throw std::logic_error("this does not hold: " + property);
 }
 
+void check_labels(const data::Dataset& set) {
+  const data::Labels& labels = *set.labels;
+  insist(labels.of_rows.size() == set.description.images, "a label for each row");
+  insist(std::ranges::max(labels.of_rows) < labels.classes.size(), "known classes");
+}
+
+/// The columns rise within the width, and the rows read back the same, also as their own test file.
+void check_sparse(const data::Dataset& set) {
+  check_labels(set);
+  const data::SparseRows rows = set.sparse_rows();
+  const std::size_t width = set.description.features();
+  std::string text;
+  for (std::size_t row = 0; row < set.description.images; ++row) {
+    text += set.labels->classes[set.labels->of_rows[row]];
+    for (std::size_t k = rows.starts[row]; k < rows.starts[row + 1]; ++k) {
+      insist(rows.columns[k] < width && (k == rows.starts[row] || rows.columns[k - 1] < rows.columns[k]),
+             "rising columns");
+      insist(std::isfinite(rows.value(k)) && rows.value(k) != 0, "finite non-zeros");
+      text += ' ' + std::to_string(rows.columns[k]);
+      text += ':' + exact_text(rows.value(k));
+    }
+    text += '\n';
+  }
+  std::istringstream file(text);
+  const data::Dataset again =
+      data::read_content(file, text.size(), "from-0",
+                         {.piece = data::Piece::test, .scaling = data::Scaling::none, .training = &set});
+  insist(std::ranges::equal(again.bytes, set.bytes) && again.labels->checksum == set.labels->checksum,
+         "round trip");
+}
+
 /// The values are finite and fill the shape, and a table of them reads back the same.
 void check_dataset(const data::Dataset& set) {
+  if (set.description.storage == data::Storage::sparse) return check_sparse(set);
   const std::size_t features = set.description.features();
   const std::size_t count = set.description.images * features;
   constexpr std::size_t sizes[] = {1, 4, 8};
@@ -79,6 +111,26 @@ bool try_table(std::string_view input) {
   if (const std::size_t mark = input.rfind('#'); mark != std::string_view::npos)
     try_data(input.substr(0, mark), std::string(input.substr(mark + 1)));
   return try_data_file(input);
+}
+
+/// As a file of labels, and as a table that has them in its second column or states them.
+bool try_labels(std::string_view input) {
+  using Labelling = data::Wanted::Labelling;
+  bool is_accepted = false;
+  for (const data::Wanted& wanted : {data::Wanted{.piece = data::Piece::labels},
+                                     {.labelling = Labelling::inside},
+                                     {.labelling = Labelling::inside, .label_column = std::size_t{2}}}) {
+    data::Dataset set;
+    try {
+      std::istringstream file{std::string(input)};
+      set = data::read_content(file, input.size(), "", wanted);
+    } catch (const data::Flaw&) {
+      continue;
+    }
+    if (set.labels) check_labels(set);
+    is_accepted = true;
+  }
+  return is_accepted;
 }
 
 /// A study that is accepted is written out as a text that gives the same study.
@@ -140,10 +192,11 @@ std::vector<std::string> seeds_of(const std::string& target) {
 }  // namespace
 
 const std::map<std::string, FuzzTarget>& fuzz_targets() {
-  // The first three differ in their seeds: each file's own first bytes choose its reader.
+  // The first four differ in their seeds: each file's own first bytes choose its reader.
   static const std::map<std::string, FuzzTarget> targets = {
       {"idx", {try_data_file, seeds_of("idx")}},       {"npy", {try_data_file, seeds_of("npy")}},
-      {"zip", {try_data_file, seeds_of("zip")}},       {"csv", {try_table, seeds_of("csv")}},
+      {"zip", {try_data_file, seeds_of("zip")}},       {"libsvm", {try_data_file, seeds_of("libsvm")}},
+      {"csv", {try_table, seeds_of("csv")}},           {"labels", {try_labels, seeds_of("labels")}},
       {"study", {try_study, seeds_of("study")}},       {"site", {try_site, seeds_of("site")}},
       {"formula", {fuzz_formula, seeds_of("formula")}}};
   return targets;

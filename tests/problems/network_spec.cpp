@@ -2,7 +2,7 @@
 #include <numeric>
 
 #include "network_support.hpp"
-#include "problems/network/minibatches.hpp"
+#include "problems/minibatches.hpp"
 
 using namespace momenta;
 using namespace momenta::problems;
@@ -12,7 +12,7 @@ namespace {
 
 NetworkSpec spec_on_mnist(Settings settings) {
   settings.fill_defaults(network_keys());
-  return make_network_spec(settings, {"mnist", "", 60000, 28, 28});
+  return make_network_spec(settings, {.description = {"mnist", "", 60000, 28, 28}});
 }
 
 template <class Action>
@@ -56,14 +56,14 @@ BOOST_AUTO_TEST_CASE(a_bad_setting_is_blamed_on_its_key) {
 }
 
 BOOST_AUTO_TEST_CASE(weights_must_fit_and_be_finite) {
-  const NetworkSpec spec{.encoder = {4, 3}};
+  const NetworkSpec spec{.layers = {4, 3}};
   const auto blamed = [&](const Weights& weights) {
     return key_to_blame([&] { check_weights(spec, weights); });
   };
   Weights weights = glorot_weights(spec, 0);
   BOOST_TEST(blamed(weights) == "none");
-  BOOST_TEST(blamed(glorot_weights({.encoder = {4, 2}}, 0)) == "weights");
-  BOOST_TEST(blamed(glorot_weights({.encoder = {4, 3, 2}}, 0)) == "weights");
+  BOOST_TEST(blamed(glorot_weights({.layers = {4, 2}}, 0)) == "weights");
+  BOOST_TEST(blamed(glorot_weights({.layers = {4, 3, 2}}, 0)) == "weights");
   for (const double value : {double{NAN}, double{INFINITY}, 1e39}) {
     weights.layers[1].bias[2] = value;
     BOOST_TEST(blamed(weights) == "weights");
@@ -72,14 +72,14 @@ BOOST_AUTO_TEST_CASE(weights_must_fit_and_be_finite) {
 
 // The values come from a separate implementation of SplitMix64 and MT19937-64, in Python's integers.
 BOOST_AUTO_TEST_CASE(a_seed_gives_the_same_weights_everywhere) {
-  const NetworkSpec spec{.encoder = {4, 3}, .precision = Precision::float64};
+  const NetworkSpec spec{.layers = {4, 3}, .precision = Precision::float64};
   const Weights weights = glorot_weights(spec, 0);
   BOOST_TEST(weights.layers[0].weight[0] == 0x1.8934cfde5df4dp-1);
   BOOST_TEST(weights.layers[0].weight[1] == -0x1.15e50cef115ffp-1);
   BOOST_TEST(weights.layers[1].weight[11] == -0x1.5b2c30f1bd9f5p-3);
   BOOST_TEST(glorot_weights(spec, 42).layers[0].weight[0] == -0x1.3314a1728e2a3p-1);
   BOOST_TEST((weights.layers[1].bias == Vector(4)));
-  BOOST_TEST(glorot_weights({.encoder = {4, 3}}, 0).layers[0].weight[0] ==
+  BOOST_TEST(glorot_weights({.layers = {4, 3}}, 0).layers[0].weight[0] ==
              static_cast<float>(weights.layers[0].weight[0]));
 }
 
@@ -94,20 +94,25 @@ BOOST_AUTO_TEST_CASE(an_epoch_sees_each_image_once_in_an_order_set_by_seed_and_e
   };
   std::vector<std::uint32_t> in_order(spec.images);
   std::iota(in_order.begin(), in_order.end(), 0U);
-  BOOST_TEST(epoch_of({spec, std::nullopt}, 1) == in_order);
-  const std::vector<std::uint32_t> shuffled = epoch_of({spec, 1}, 1);
+  BOOST_TEST(epoch_of({spec.images, spec.batch, std::nullopt}, 1) == in_order);
+  const std::vector<std::uint32_t> shuffled = epoch_of({spec.images, spec.batch, 1}, 1);
   BOOST_TEST(std::ranges::is_permutation(shuffled, in_order));
-  BOOST_TEST(shuffled != epoch_of({spec, 1}, 0));
-  BOOST_TEST(shuffled != epoch_of({spec, 2}, 1));
-  Minibatches used(spec, 1);
+  BOOST_TEST(shuffled != epoch_of({spec.images, spec.batch, 1}, 0));
+  BOOST_TEST(shuffled != epoch_of({spec.images, spec.batch, 2}, 1));
+  Minibatches used(spec.images, spec.batch, 1);
   used.at(0);
   BOOST_TEST(shuffled == epoch_of(used, 1));
 }
 
 BOOST_AUTO_TEST_CASE(the_twin_matches_finite_differences) {
   constexpr double nudge = 1e-6;
-  for (const Activation activation : every_activation) {
-    const NetworkCase net({.encoder = {7, 5, 3},
+  std::vector<std::pair<Activation, Loss>> cases = {{Activation::tanh, Loss::cross_entropy},
+                                                    {Activation::linear, Loss::cross_entropy},
+                                                    {Activation::tanh, Loss::one_hot_error}};
+  for (const Activation activation : every_activation) cases.emplace_back(activation, Loss::reconstruction);
+  for (const auto& [activation, loss] : cases) {
+    const NetworkCase net({.layers = {7, 5, 3},
+                           .loss = loss,
                            .hidden = activation,
                            .code = activation,
                            .output = activation,

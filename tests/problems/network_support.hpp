@@ -22,7 +22,12 @@ extern const kernels::Kernel emulated_avx2;
 
 /// One width spans two panels, one fills its vectors exactly, and the second minibatch is short.
 inline problems::NetworkSpec awkward_network(Precision precision, Activation hidden = Activation::relu) {
-  return {.encoder = {37, 131, 16, 3}, .hidden = hidden, .batch = 13, .images = 20, .precision = precision};
+  return {.layers = {37, 131, 16, 3}, .hidden = hidden, .batch = 13, .images = 20, .precision = precision};
+}
+
+/// Its classes span two panels in some kernels.
+inline problems::NetworkSpec awkward_classifier(Precision precision, problems::Loss loss) {
+  return {.layers = {37, 19, 67}, .loss = loss, .batch = 61, .images = 70, .precision = precision};
 }
 
 /// Random images in which a share `lit` of the pixels is not zero. Image 1 and pixel 2 are all zero.
@@ -44,12 +49,23 @@ struct NetworkCase {
 
   explicit NetworkCase(const problems::NetworkSpec& network, double lit = 0.3)
       : spec(network),
-        data(random_images(spec.images, spec.encoder[0], lit)),
+        data(random_images(spec.images, spec.layers[0], lit)),
         start(problems::glorot_weights(spec, 7)) {
     RandomStream stream(1, Purpose::synthetic);
     for (LayerWeights& layer : start.layers) {
       for (double& bias : layer.bias) bias = static_cast<float>(stream.symmetric(0.1));
     }
+    data::Labels labels{.of_rows = std::vector<std::uint32_t>(spec.images)};
+    for (std::uint32_t& label : labels.of_rows)
+      label = static_cast<std::uint32_t>(stream.below(spec.layers.back()));
+    if (spec.is_classifier()) data.labels = std::make_shared<const data::Labels>(std::move(labels));
+  }
+
+  /// The loss and the accuracy.
+  Vector score(problems::Trainer& trainer) const {
+    const problems::Score found =
+        trainer.score(data, spec.images, [] { return true; }).value_or(problems::Score{NAN, NAN});
+    return {found.loss, found.hits};
   }
 
   std::unique_ptr<problems::Trainer> trainer(const problems::TrainerOptions& options = {}) const {

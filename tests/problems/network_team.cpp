@@ -53,20 +53,17 @@ class ThreadMember final : public Team {
 };
 
 /// The losses of some steps, the full loss and the weights, end to end.
-Vector team_outcome(problems::Trainer& trainer) {
+Vector team_outcome(const NetworkCase& net, problems::Trainer& trainer) {
   Vector outcome = train(trainer, 0, 5);
-  outcome.push_back(*trainer.full_loss([] { return true; }));
+  for (const double mean : net.score(trainer)) outcome.push_back(mean);
   for (const double weight : problems::flatten(trainer.weights())) outcome.push_back(weight);
   return outcome;
 }
 
-}  // namespace
-
-BOOST_AUTO_TEST_CASE(a_team_matches_one_rank_with_uneven_and_empty_slices_and_mixed_kernels) {
-  problems::NetworkSpec spec = awkward_network(Precision::float64);
+void check_teams(problems::NetworkSpec spec) {
   spec.images = spec.batch + 1;
   const NetworkCase net(spec);
-  const Vector alone = team_outcome(*net.trainer({.shuffle_seed = 2}));
+  const Vector alone = team_outcome(net, *net.trainer({.shuffle_seed = 2}));
   for (const int size : {2, 3}) {
     ThreadMember::Meeting meeting(size);
     std::vector<Vector> outcomes(size);
@@ -75,14 +72,21 @@ BOOST_AUTO_TEST_CASE(a_team_matches_one_rank_with_uneven_and_empty_slices_and_mi
     for (int rank = 0; rank < size; ++rank) {
       members.emplace_back([&, rank] {
         ThreadMember member(meeting, rank);
-        outcomes[rank] = team_outcome(*net.trainer({.threads = 1 + rank,
-                                                    .shuffle_seed = 2,
-                                                    .team = &member,
-                                                    .kernel = rank == 2 ? "portable" : ""}));
+        outcomes[rank] = team_outcome(net, *net.trainer({.threads = 1 + rank,
+                                                         .shuffle_seed = 2,
+                                                         .team = &member,
+                                                         .kernel = rank == 2 ? "portable" : ""}));
       });
     }
     for (std::thread& member : members) member.join();
     for (const Vector& outcome : outcomes) BOOST_TEST(largest_gap(outcome, alone) < 1e-14);
     BOOST_TEST((outcomes[0] == outcomes[1]));
   }
+}
+
+}  // namespace
+
+BOOST_AUTO_TEST_CASE(a_team_matches_one_rank_with_uneven_and_empty_slices_and_mixed_kernels) {
+  check_teams(awkward_network(Precision::float64));
+  check_teams(awkward_classifier(Precision::float64, problems::Loss::cross_entropy));
 }

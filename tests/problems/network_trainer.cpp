@@ -4,7 +4,7 @@
 #include "core/iterate.hpp"
 #include "kernels/dispatch.hpp"
 #include "network_support.hpp"
-#include "problems/network/minibatches.hpp"
+#include "problems/minibatches.hpp"
 
 using namespace momenta;
 using namespace momenta::problems;
@@ -20,7 +20,7 @@ std::vector<const kernels::Kernel*> every_kernel() {
 
 void check_against_plain(const NetworkCase& net, std::string_view method, std::int64_t steps) {
   Iterate iterate(flatten(net.start));
-  Minibatches minibatches(net.spec, std::nullopt);
+  Minibatches minibatches(net.spec.images, net.spec.batch, std::nullopt);
   Vector losses;
   for (std::int64_t n = 0; n < steps; ++n) {
     const auto plain = make_plain_network(net.spec, net.data, minibatches.at(n));
@@ -33,10 +33,12 @@ void check_against_plain(const NetworkCase& net, std::string_view method, std::i
   const double tolerance = net.spec.precision == Precision::float32 ? 3e-7 : 2e-15;
   BOOST_TEST(largest_gap(iterate.position(), flatten(net.start)) > 1e-3);
   for (const kernels::Kernel* kernel : every_kernel()) {
+    // Cross-entropy is not below 1, as the squared errors are.
+    const double loss_tolerance = tolerance * (net.spec.loss == Loss::cross_entropy ? losses[0] : 1);
     BOOST_TEST_CONTEXT(kernel->name << ", " << method << ", activation "
                                     << static_cast<int>(net.spec.hidden)) {
       const auto trainer = make_trainer(net.spec, net.data, net.start, {}, *kernel);
-      BOOST_TEST(largest_gap(train(*trainer, 0, steps, method), losses) < tolerance);
+      BOOST_TEST(largest_gap(train(*trainer, 0, steps, method), losses) < loss_tolerance);
       BOOST_TEST(largest_gap(flatten(trainer->weights()), iterate.position()) < tolerance);
     }
   }
@@ -56,10 +58,22 @@ BOOST_AUTO_TEST_CASE(every_kernel_matches_the_plain_for_every_activation) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(every_kernel_matches_the_plain_classifier_for_both_losses) {
+  for (const Precision precision : {Precision::float32, Precision::float64}) {
+    for (const Loss loss : {Loss::cross_entropy, Loss::one_hot_error}) {
+      for (const Activation output : {Activation::linear, Activation::elu}) {
+        NetworkSpec spec = awkward_classifier(precision, loss);
+        spec.output = output;
+        check_against_plain(NetworkCase(spec), "nag", 4);
+      }
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(every_kernel_matches_the_plain_at_every_width_of_panel) {
   for (const Precision precision : {Precision::float32, Precision::float64}) {
     for (std::size_t width = 1; width < 140; width += 8) {
-      const NetworkSpec spec{.encoder = {width + 3, width},
+      const NetworkSpec spec{.layers = {width + 3, width},
                              .code = Activation::relu,
                              .batch = 7,
                              .images = 7,
@@ -71,7 +85,7 @@ BOOST_AUTO_TEST_CASE(every_kernel_matches_the_plain_at_every_width_of_panel) {
 
 BOOST_AUTO_TEST_CASE(every_kernel_matches_the_plain_at_awkward_batches) {
   for (const std::size_t batch : {1, 56, 57, 290, 1000}) {
-    const NetworkSpec spec{.encoder = {70, 9, 2},
+    const NetworkSpec spec{.layers = {70, 9, 2},
                            .batch = batch,
                            .images = std::min<std::size_t>(batch + 2, 300),
                            .precision = Precision::float64};
@@ -106,15 +120,14 @@ BOOST_AUTO_TEST_CASE(kernels_with_fused_multiply_add_give_the_same_bits) {
 
 BOOST_AUTO_TEST_CASE(threads_do_not_change_the_bits) {
   for (const Precision precision : {Precision::float32, Precision::float64}) {
-    const NetworkCase net(
-        {.encoder = {150, 263, 16, 3}, .batch = 120, .images = 131, .precision = precision});
+    const NetworkCase net({.layers = {150, 263, 16, 3}, .batch = 120, .images = 131, .precision = precision});
     const auto alone = net.trainer({.shuffle_seed = 3});
     const Vector losses = train(*alone, 0, 3);
     for (const int threads : {2, 3, 7}) {
       const auto shared = net.trainer({.threads = threads, .shuffle_seed = 3});
       BOOST_TEST((train(*shared, 0, 3) == losses));
       BOOST_TEST((shared->save().arrays() == alone->save().arrays()));
-      BOOST_TEST(*shared->full_loss([] { return true; }) == *alone->full_loss([] { return true; }));
+      BOOST_TEST(net.score(*shared) == net.score(*alone));
     }
   }
 }
@@ -144,12 +157,12 @@ BOOST_AUTO_TEST_CASE(the_full_loss_and_the_outputs_are_those_of_the_iterate) {
   std::vector<std::uint32_t> all(spec.images);
   std::iota(all.begin(), all.end(), 0U);
   const Vector u = flatten(trainer->weights());
-  BOOST_TEST(std::abs(*trainer->full_loss([] { return true; }) -
-                      make_plain_network(spec, net.data, all)->value(u)) < 1e-15);
-  BOOST_TEST(!trainer->full_loss([asked = 0]() mutable { return ++asked < 2; }).has_value());
+  BOOST_TEST(std::abs(net.score(*trainer)[0] - make_plain_network(spec, net.data, all)->value(u)) < 1e-15);
+  BOOST_TEST(
+      !trainer->score(net.data, spec.images, [asked = 0]() mutable { return ++asked < 2; }).has_value());
 
   const std::vector<float> outputs = trainer->reconstruct(15);
-  BOOST_TEST_REQUIRE(outputs.size() == 15 * spec.encoder[0]);
+  BOOST_TEST_REQUIRE(outputs.size() == 15 * spec.layers[0]);
   double error = 0;
   for (std::size_t i = 0; i < outputs.size(); ++i)
     error += std::pow(outputs[i] - net.data.bytes[i] / 255.0, 2);

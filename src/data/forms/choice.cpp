@@ -11,7 +11,7 @@
 namespace momenta::data {
 namespace {
 
-Doubt doubt_among(std::vector<Entry> entries, const std::string& cause) {
+Doubt doubt_among(std::vector<Entry> entries, const std::string& cause, bool seeks_labels) {
   std::vector<std::string> names;
   for (std::size_t i = 0; i < std::min<std::size_t>(entries.size(), 12); ++i)
     names.push_back(quote_text(entries[i].name));
@@ -20,7 +20,7 @@ Doubt doubt_among(std::vector<Entry> entries, const std::string& cause) {
               {});
   std::ranges::stable_sort(entries, std::greater(), &Entry::size);
   for (const Entry& entry : entries) {
-    if (entry.may_be_images) doubt.parts.push_back(entry.name);
+    if (entry.may_be_images || seeks_labels) doubt.parts.push_back(entry.name);
   }
   return doubt;
 }
@@ -28,6 +28,12 @@ Doubt doubt_among(std::vector<Entry> entries, const std::string& cause) {
 bool mentions(const std::string& name, std::string_view part) {
   return lower_case(name).find(part) != std::string::npos;
 }
+
+bool says_training(const std::string& name) {
+  return mentions(name, "train") && !mentions(name, "trained") && !mentions(name, "strain");
+}
+
+bool says_test(const std::string& name) { return mentions(name, "test") || mentions(name, "t10k"); }
 
 /// Such as "y", "data/y_train" or "train-labels-idx1-ubyte", but not "unlabeled".
 bool is_named_like_labels(const std::string& path) {
@@ -51,29 +57,38 @@ Entry array_entry(std::string name, const std::vector<std::uint64_t>& shape) {
   return entry;
 }
 
-std::size_t choose_entry(const std::vector<Entry>& entries, const std::string& wanted) {
+std::size_t choose_entry(const std::vector<Entry>& entries, const std::string& wanted, Piece piece) {
+  const Wanted sought{piece};
+  const auto doubt = [&](const std::string& cause) {
+    return doubt_among(entries, cause, sought.is_labels());
+  };
+  const auto is_candidate = [&](const Entry& entry) {
+    if (!wanted.empty()) return entry.name == wanted;
+    // The rows or labels of the other set must never stand in.
+    if (sought.is_test() ? says_training(entry.name) : sought.is_labels() && says_test(entry.name))
+      return false;
+    return sought.is_labels() ? is_named_like_labels(entry.name) || entries.size() == 1
+                              : entry.may_be_images && !is_named_like_labels(entry.name);
+  };
   std::vector<std::size_t> found;
   for (std::size_t i = 0; i < entries.size(); ++i) {
-    if (wanted.empty() ? entries[i].may_be_images && !is_named_like_labels(entries[i].name)
-                       : entries[i].name == wanted)
-      found.push_back(i);
+    if (is_candidate(entries[i])) found.push_back(i);
   }
   if (!wanted.empty()) {
-    if (found.size() != 1) throw doubt_among(entries, "has no single entry " + quote_text(wanted));
+    if (found.size() != 1) throw doubt("has no single entry " + quote_text(wanted));
     return found.front();
   }
-  if (found.empty()) throw doubt_among(entries, "has no array with a row for each image");
-  for (const std::string_view part : {"train", "x_train"}) {
+  if (found.empty() && piece == Piece::training) throw doubt("has no array with a row for each image");
+  const auto prefer = [&](const auto& says) {
     std::vector<std::size_t> kept = found;
-    std::erase_if(kept, [&](std::size_t i) {
-      const std::string& name = entries[i].name;
-      return !mentions(name, part) || mentions(name, "trained") || mentions(name, "strain");
-    });
+    std::erase_if(kept, [&](std::size_t i) { return !says(entries[i].name); });
     if (!kept.empty()) found = kept;
-  }
-  const Entry& chosen = entries[found.front()];
-  if (found.size() > 1 || std::ranges::any_of(entries, [&](const Entry& e) { return outweighs(e, chosen); }))
-    throw doubt_among(entries, "does not say which entry has the training images");
+  };
+  prefer(sought.is_test() ? says_test : says_training);
+  prefer([](const std::string& name) { return says_training(name) && mentions(name, "x_train"); });
+  const auto is_larger = [&](const Entry& other) { return outweighs(other, entries[found.front()]); };
+  if (found.size() != 1 || (piece == Piece::training && std::ranges::any_of(entries, is_larger)))
+    throw doubt(fmt::format("does not say which entry has the {}", piece_text(piece)));
   return found.front();
 }
 

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "data/wanted.hpp"
+
 namespace momenta::data {
 
 /// One of the arrays or files in a file that holds several.
@@ -19,7 +21,7 @@ struct Entry {
 Entry array_entry(std::string name, const std::vector<std::uint64_t>& shape);
 
 /// The entry called `wanted`; if that is empty, the one whose name and size both say that it holds the
-/// training images. Throws Doubt, with the names of the entries.
-std::size_t choose_entry(const std::vector<Entry>& entries, const std::string& wanted);
+/// piece. Throws Doubt, with the names of the entries.
+std::size_t choose_entry(const std::vector<Entry>& entries, const std::string& wanted, Piece piece);
 
 }  // namespace momenta::data

@@ -7,6 +7,7 @@
 
 #include "core/text.hpp"
 #include "data/forms/csv_layout.hpp"
+#include "data/forms/table.hpp"
 
 namespace momenta::data {
 namespace {
@@ -23,8 +24,8 @@ std::vector<std::vector<double>> sampled_rows(const TableLayout& layout) {
 
 class CsvReader {
  public:
-  CsvReader(const TableLayout& layout, const std::string& list)
-      : layout_(layout), is_listed_(!list.empty()), table_(layout.columns, list, sampled_rows(layout)) {}
+  CsvReader(const TableLayout& layout, const std::string& list, const Wanted& wanted)
+      : layout_(layout), table_(layout.columns, list, sampled_rows(layout), wanted, "line") {}
 
   Dataset read(Lines& rest) && {
     for (const Line& line : layout_.rows) add_row(line.text, line.number);
@@ -50,13 +51,15 @@ class CsvReader {
     if (first_row_.empty()) first_row_ = row_;
     for (std::size_t i = 0; i < row_.size() && bad_cell_.empty(); ++i) {
       // Among the numbers of rows, a word betrays a row of totals.
-      const bool needs_number = table_.uses(i) || (!is_listed_ && !std::isnan(first_row_[i]));
+      const bool needs_number =
+          table_.uses(i) || (table_.leaves_out_by_rule(i) && !std::isnan(first_row_[i]));
       if (needs_number && std::isnan(row_[i])) note_bad_cell(cells_[i], number, i);
-      if (!is_listed_ && i < layout_.margin && !cells_[i].empty()) note_bad_cell("", first_line(), i);
+      if (table_.leaves_out_by_rule(i) && i < layout_.margin && !cells_[i].empty())
+        note_bad_cell("", first_line(), i);
       if (table_.uses(i)) marks_.note(cells_[i], number);
     }
     // After a bad cell the rest still tells which columns could be used.
-    bad_cell_.empty() ? table_.add(row_) : table_.note(row_);
+    bad_cell_.empty() ? table_.add(row_, number, cells_) : table_.note(row_);
   }
 
   void note_bad_cell(std::string_view cell, std::size_t line, std::size_t column) {
@@ -65,7 +68,6 @@ class CsvReader {
   }
 
   const TableLayout& layout_;
-  bool is_listed_;
   Table table_;
   Cells cells_;
   std::vector<double> row_;
@@ -76,7 +78,7 @@ class CsvReader {
 
 }  // namespace
 
-Dataset read_csv(Stream& stream, const std::string& part) {
+Dataset read_csv(Stream& stream, const std::string& part, const Wanted& wanted) {
   const std::string list = part.substr(0, part.find('@'));
   const std::string line = part.substr(list.size());
   Lines lines(stream);
@@ -87,7 +89,7 @@ Dataset read_csv(Stream& stream, const std::string& part) {
     throw doubt.between(list, "");
   }
   try {
-    return CsvReader(layout, list).read(lines);
+    return CsvReader(layout, list, wanted).read(lines);
   } catch (const Doubt& doubt) {
     Doubt wider = doubt.between("", line);
     if (line.empty() && layout.second_start != 0)

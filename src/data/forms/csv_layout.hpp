@@ -4,7 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "data/forms/table.hpp"
+#include "data/forms/columns.hpp"
+#include "data/forms/doubt.hpp"
 
 namespace momenta::data {
 

@@ -41,6 +41,17 @@ bool may_group_thousands(std::string_view number, std::size_t mark) {
          std::all_of(number.begin() + mark + 1, number.end(), is_digit);
 }
 
+}  // namespace
+
+double plain_number(std::string_view text) {
+  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+  double value = 0;
+  const auto parsed = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (parsed.ec != std::errc() || parsed.ptr != text.data() + text.size() || !std::isfinite(value))
+    return NAN;
+  return value;
+}
+
 double cell_number(std::string_view cell) {
   if (!cell.empty() && cell.size() <= 9 && std::ranges::all_of(cell, is_digit)) {
     int whole = 0;
@@ -55,15 +66,8 @@ double cell_number(std::string_view cell) {
     std::replace(with_point.begin(), with_point.end(), ',', '.');
     return cell_number(with_point);
   }
-  if (cell.starts_with('+') && !cell.starts_with("+-")) cell.remove_prefix(1);
-  double value = 0;
-  const auto parsed = std::from_chars(cell.data(), cell.data() + cell.size(), value);
-  if (parsed.ec != std::errc() || parsed.ptr != cell.data() + cell.size() || !std::isfinite(value))
-    return NAN;
-  return value;
+  return plain_number(cell);
 }
-
-}  // namespace
 
 Lines::Lines(Stream& stream) : stream_(stream) {
   const std::string_view start = stream.peek(2);

@@ -37,7 +37,10 @@ using Cells = std::vector<std::string_view>;
 /// stands for any run of blanks.
 void split_cells(std::string_view line, char separator, Cells& cells);
 
-/// Each cell's finite number, with a point or a comma before its decimals, or else NaN.
+/// The finite number that all of `text` spells as C does, or else NaN.
+double plain_number(std::string_view text);
+/// The same with a point or a comma before the decimals.
+double cell_number(std::string_view cell);
 void read_numbers(const Cells& cells, std::vector<double>& numbers);
 
 /// 0 unless `digits` is a whole number.

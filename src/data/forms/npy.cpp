@@ -6,6 +6,7 @@
 
 #include "core/text.hpp"
 #include "data/forms/binary.hpp"
+#include "data/forms/csv_text.hpp"
 
 namespace momenta::data {
 namespace {
@@ -35,12 +36,17 @@ Shape read_tuple(std::string_view text) {
 }
 
 void read_element_type(std::string_view text, ArrayHeader& header) {
-  const std::string_view type = text.size() >= 5 && text[0] == text[4] ? text.substr(2, 2) : "??";
-  constexpr std::string_view numbers = " b1 u1 u2 u4 u8 i1 i2 i4 i8 f2 f4 f8 ";
-  if (numbers.find(fmt::format(" {} ", type)) == std::string_view::npos)
-    throw Flaw("holds NumPy values that are not real numbers; convert the array with astype(float)");
+  const std::size_t end = text.size() >= 5 ? text.find(text[0], 4) : std::string_view::npos;
+  const std::string_view type = end != std::string_view::npos ? text.substr(2, end - 2) : "??";
   header.type = type[0] == 'b' ? 'u' : type[0];
-  header.size = static_cast<std::size_t>(type[1] - '0');
+  header.size = whole_number(type.substr(1, 4)) * (header.type == 'U' ? 4 : 1);
+  constexpr std::string_view numbers = " b1 u1 u2 u4 u8 i1 i2 i4 i8 f2 f4 f8 ";
+  if (header.size == 0 ||
+      (header.holds_words() ? type.size() > 5
+                            : numbers.find(fmt::format(" {} ", type)) == std::string_view::npos))
+    throw Flaw(
+        "holds NumPy values that are not real numbers; convert the array with astype(float), or "
+        "labels with astype(str)");
   header.is_big_endian = text[1] == '>';
 }
 

@@ -82,6 +82,11 @@ std::size_t checked_count(const Shape& shape) {
   return static_cast<std::size_t>(count);
 }
 
+Dataset within(const std::string& wrapper, Dataset set) {
+  set.description.form.insert(0, wrapper + (set.description.form.empty() ? "" : ", "));
+  return set;
+}
+
 void Values::turn_to_fractions() {
   kind_ = Kind::fractions;
   if (largest_code_ == 0) return;
@@ -132,12 +137,34 @@ void Values::add_bytes(std::span<const char> bytes) {
   codes_.insert(codes_.end(), codes.begin(), codes.end());
 }
 
-Dataset Values::finish(const Shape& shape, bool column_major) && {
-  if (kind_ == Kind::whole && largest_code_ <= 1) turn_to_fractions();
-  if (kind_ != Kind::other) return hold(std::move(codes_), shape, column_major, Storage::pixels);
-  if (!std::ranges::all_of(doubles_, is_float))
-    return hold(std::move(doubles_), shape, column_major, Storage::float64);
-  return hold(std::vector<float>(doubles_.begin(), doubles_.end()), shape, column_major, Storage::float32);
+Scaling Values::apply(Scaling scaling) {
+  const bool are_bytes = kind_ == Kind::whole && largest_code_ > 1;
+  if (scaling == Scaling::by_content)
+    scaling = are_bytes ? Scaling::divided : kind_ == Kind::other ? Scaling::none : Scaling::fractions;
+  if (scaling == Scaling::divided && kind_ == Kind::whole) return scaling;
+  if (scaling == Scaling::fractions && !are_bytes) {
+    if (kind_ == Kind::whole) turn_to_fractions();
+    return scaling;
+  }
+  if (kind_ != Kind::other) turn_to_doubles();
+  if (scaling == Scaling::divided) {
+    for (double& value : doubles_) value /= 255;
+  }
+  return scaling;
+}
+
+Dataset Values::finish(const Shape& shape, Scaling scaling, bool column_major) && {
+  const bool were_fractions = kind_ == Kind::fractions;
+  scaling = apply(scaling);
+  Dataset set =
+      kind_ != Kind::other ? hold(std::move(codes_), shape, column_major, Storage::pixels)
+      : std::ranges::all_of(doubles_, is_float)
+          ? hold(std::vector<float>(doubles_.begin(), doubles_.end()), shape, column_major, Storage::float32)
+          : hold(std::move(doubles_), shape, column_major, Storage::float64);
+  set.description.conventions.scaling = scaling;
+  if (were_fractions && scaling == Scaling::divided)
+    set.description.warning = "holds pixels from 0 to 1, which are divided by 255 as the training file's are";
+  return set;
 }
 
 }  // namespace momenta::data

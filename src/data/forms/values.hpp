@@ -20,8 +20,11 @@ std::string shape_text(const Shape& shape);
 /// How many values the array holds. Throws Flaw unless it can be images, within the limits.
 std::size_t checked_count(const Shape& shape);
 
-/// Collects a file's values in the least memory that loses nothing. They are pixels if all are whole numbers
-/// up to 255 with some above 1, or if all are such numbers divided by 255. Any others are kept as they are.
+/// Puts `wrapper`, such as "gzip", before its form.
+Dataset within(const std::string& wrapper, Dataset set);
+
+/// Collects a file's values in the least memory that loses nothing. By their content, they are pixels if all
+/// are whole numbers up to 255 with some above 1, or if all are such numbers divided by 255.
 class Values {
  public:
   explicit Values(std::size_t expected = 0) : expected_(expected) { codes_.reserve(expected); }
@@ -31,12 +34,14 @@ class Values {
   void add_bytes(std::span<const char> bytes);
 
   /// The data set, not yet identified. In `column_major` order the first index of `shape` ran fastest.
-  Dataset finish(const Shape& shape, bool column_major = false) &&;
+  Dataset finish(const Shape& shape, Scaling scaling, bool column_major = false) &&;
 
  private:
   enum class Kind { whole, fractions, other };
 
   bool add_as_code(double value);
+  /// Returns what `by_content` came to.
+  Scaling apply(Scaling scaling);
   void turn_to_fractions();
   void turn_to_doubles();
 

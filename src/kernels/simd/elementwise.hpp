@@ -41,6 +41,10 @@ struct Elementwise {
     return {reinterpret_cast<Vec>(exponent << fraction_bits), series * r};
   }
 
+  static Vec exp(Vec x) {
+    const Exponential e = exponential(x);
+    return V::fma(e.scale, e.rest, e.scale);
+  }
   static Vec expm1(Vec x) {
     const Exponential e = exponential(x);
     return V::fma(e.scale, e.rest, e.scale - 1);
@@ -54,8 +58,7 @@ struct Elementwise {
     return (x < 0 ? t : -t) / (t + 2);
   }
   static Vec sigmoid(Vec x) {
-    const Exponential parts = exponential(x < 0 ? x : -x);
-    const Vec e = V::fma(parts.scale, parts.rest, parts.scale);
+    const Vec e = exp(x < 0 ? x : -x);
     return (x < 0 ? e : V::all(1)) / (1 + e);
   }
 
@@ -109,6 +112,35 @@ struct Elementwise {
         V::store(target.data + j, times_slope(activation, output, difference * scale));
       }
     }
+  }
+
+  static void exponentiate(Real* x, std::size_t columns) { map<exp>({x, columns}, 1, columns); }
+
+  /// log(1 + e⁻ᵐ) = max(−m, 0) + log(1 + e) with e = exp(−|m|), and (1 + a)(1 + b) = 1 + (a + b + ab). Each
+  /// place in a cache line has its own sum, so the width of the vectors changes nothing.
+  static LogisticSum logistic(const double* scores, const double* signs, double* slopes,
+                              std::size_t columns) {
+    constexpr std::size_t vectors = V::line / V::lanes;
+    Vec linear[vectors] = {};
+    Vec excess[vectors] = {};
+    for (std::size_t line = 0; line < columns; line += V::line) {
+#pragma GCC unroll 16
+      for (std::size_t k = 0; k < vectors; ++k) {
+        const std::size_t j = line + k * V::lanes;
+        const Vec sign = V::load(signs + j);
+        const Vec m = sign * V::load(scores + j);
+        const Vec e = exp(m < 0 ? m : -m) * (sign * sign);
+        linear[k] -= m < 0 ? m : Vec{};
+        excess[k] = V::fma(excess[k], e, excess[k] + e);
+        V::store(slopes + j, -sign * (m < 0 ? V::all(1) : e) / (1 + e));
+      }
+    }
+    LogisticSum sum{0, 0};
+    for (std::size_t j = 0; j < V::line; ++j) {
+      const double e = excess[j / V::lanes][j % V::lanes];
+      sum = {sum.linear + linear[j / V::lanes][j % V::lanes], sum.excess + e + sum.excess * e};
+    }
+    return sum;
   }
 
   static void load_pixels(const std::uint8_t* __restrict pixels, Real* __restrict x, std::size_t count) {

@@ -18,12 +18,14 @@ constexpr Routines<typename V::Real> make_routines() {
           .activate = Elementwise<V>::activate,
           .chain = Elementwise<V>::chain,
           .residual = Elementwise<V>::residual,
+          .exponentiate = Elementwise<V>::exponentiate,
           .load_pixels = Elementwise<V>::load_pixels};
 }
 
 template <class Isa>
 constexpr Kernel make_kernel(const char* name) {
-  return {name, make_routines<Vectors<Isa, float>>(), make_routines<Vectors<Isa, double>>()};
+  return {name, make_routines<Vectors<Isa, float>>(), make_routines<Vectors<Isa, double>>(),
+          Elementwise<Vectors<Isa, double>>::logistic};
 }
 
 }  // namespace momenta::kernels::simd

@@ -37,7 +37,7 @@ Cost cost_of(const NetworkSpec& spec, double pixels) {
           .ending = 0.02 + step * (5 + static_cast<double>(spec.steps_per_epoch()) / 3),
           .memory = trainer_bytes(spec, false),
           .weights = weights,
-          .samples = 160 * pixels};
+          .samples = spec.is_classifier() ? 0 : 160 * pixels};
 }
 
 class NetworkProblem final : public Problem {
@@ -51,8 +51,7 @@ class NetworkProblem final : public Problem {
               .shares_checkpoints = network_.l2 == 0 && network_.noise == 0,
               .has_kinks = true};
     cost = cost_of(network_.spec, static_cast<double>(network_.data.description.features()));
-    columns = {{"data_checksum", network_.data.description.checksum},
-               {"steps_per_epoch", offers.steps_per_epoch}};
+    columns = {{"steps_per_epoch", offers.steps_per_epoch}};
     state_name = "network";
   }
 
@@ -72,10 +71,12 @@ class NetworkProblem final : public Problem {
   /// With narrower layers and a smaller batch. The time of a step goes with its arithmetic.
   std::shared_ptr<const Problem> stand_in() const override {
     constexpr std::size_t most_parameters = 500'000;
-    Network small{network_.spec, network_.data, std::nullopt, "", network_.l2, network_.noise};
-    std::vector<std::size_t>& widths = small.spec.encoder;
-    while (small.spec.parameter_count() > most_parameters) {
-      std::size_t& widest = *std::max_element(widths.begin() + 1, widths.end());
+    Network small{.spec = network_.spec, .data = network_.data, .l2 = network_.l2, .noise = network_.noise};
+    // The data fixes the first width, and a classifier's last.
+    const std::span widths = std::span(small.spec.layers)
+                                 .subspan(1, small.spec.layers.size() - (small.spec.is_classifier() ? 2 : 1));
+    while (small.spec.parameter_count() > most_parameters && !widths.empty()) {
+      std::size_t& widest = *std::ranges::max_element(widths);
       if (widest == 1) break;
       widest = widest * 3 / 4;
     }
@@ -99,16 +100,22 @@ class NetworkProblem final : public Problem {
   Network network_;
 };
 
-std::shared_ptr<Problem> make_autoencoder(const Settings& settings, const DataSets& sets) {
-  const data::Dataset& dataset = sets.at(settings.text("data")).dataset;
-  const data::Description& data = dataset.description;
-  Network network{.spec = make_network_spec(settings, data),
+template <data::Use Use>
+std::shared_ptr<Problem> make_network(const Settings& settings, const DataSets& sets) {
+  const data::Loaded& loaded = sets.at({Use, settings});
+  const data::Dataset& dataset = loaded.training.dataset;
+  Network network{.spec = make_network_spec(settings, dataset),
                   .data = dataset,
                   .l2 = settings.number_or("l2", 0),
                   .noise = settings.number_or("noise", 0)};
   network.data.scale = settings.positive("scale");
   if (settings.flag("centre"))
     network.data.centre = std::make_shared<const Vector>(data::mean_image(dataset, network.spec.images));
+  if (loaded.test) {
+    data::Dataset& test = network.test.emplace(loaded.test->dataset);
+    test.scale = network.data.scale;
+    test.centre = network.data.centre;
+  }
 
   Settings shown = settings;
   if (settings.has("weights")) {
@@ -123,15 +130,28 @@ std::shared_ptr<Problem> make_autoencoder(const Settings& settings, const DataSe
     shown.set("weights", network.weights_checksum);
   }
   shown.set("images", static_cast<std::int64_t>(network.spec.images));
-  shown.set("data", data.name);
   Settings defining = shown;
-  defining.set("data", data.checksum);
-  if (network.spec.images == data.images) defining.erase("images");
+  loaded.identify(shown, defining);
+  if (network.spec.images == dataset.description.images) defining.erase("images");
 
   auto problem = std::make_shared<NetworkProblem>(std::move(network));
   problem->shown = std::move(shown);
   problem->defining = std::move(defining);
+  problem->columns["data_checksum"] = loaded.checksum();
   return problem;
+}
+
+template <data::Use Use>
+Kind network_kind(std::string name, std::string quantity) {
+  return {.name = std::move(name),
+          .keys = network_keys(Use),
+          .make = make_network<Use>,
+          .data_use = Use,
+          .quantity = std::move(quantity),
+          .may_use_seed = true,
+          .may_shuffle = true,
+          .uses_threads = true,
+          .uses_teams = true};
 }
 
 }  // namespace
@@ -145,16 +165,7 @@ Weights Network::starting_weights(std::uint64_t seed) const {
   return weights;
 }
 
-Kind autoencoder() {
-  return {.name = "autoencoder",
-          .keys = network_keys(),
-          .make = make_autoencoder,
-          .data_keys = {"data"},
-          .quantity = "final_error",
-          .may_use_seed = true,
-          .may_shuffle = true,
-          .uses_threads = true,
-          .uses_teams = true};
-}
+Kind autoencoder() { return network_kind<data::Use::images>("autoencoder", "final_error"); }
+Kind classifier() { return network_kind<data::Use::classes>("classifier", "final_loss"); }
 
 }  // namespace momenta::problems

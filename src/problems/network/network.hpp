@@ -14,6 +14,7 @@ namespace momenta::problems {
 struct Network {
   NetworkSpec spec;
   data::Dataset data;
+  std::optional<data::Dataset> test;
   std::optional<std::filesystem::path> weights_file;
   std::string weights_checksum;
   double l2 = 0;

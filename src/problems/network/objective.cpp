@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "kernels/dispatch.hpp"
-#include "problems/network/minibatches.hpp"
+#include "problems/minibatches.hpp"
 #include "problems/network/passes.hpp"
 #include "problems/network/plain.hpp"
 
@@ -18,7 +18,7 @@ class NetworkObjective final : public SampledObjective {
         data_(std::move(data)),
         threads_(std::max(options.threads, 1)),
         layout_(make_layout(spec, kernels::line_bytes / sizeof(double), routines.panel)),
-        minibatches_(spec, options.shuffle_seed),
+        minibatches_(spec.images, spec.batch, options.shuffle_seed),
         images_(minibatches_.at(0)),
         routines_(routines) {}
 
@@ -32,13 +32,13 @@ class NetworkObjective final : public SampledObjective {
   }
 
   void gradient(ConstView u, View out) const override {
-    if (!work_) allocate();
+    if (!work_) work_ = std::make_unique<Work>(*this);
     Passes<double>& passes = work_->passes;
     auto* weights = work_->weights.as<double>();
     auto* gradient = work_->gradient.as<double>();
     for_each_flat(layout_, [&](std::size_t flat, std::size_t place, auto&&...) { weights[place] = u[flat]; });
     const std::size_t rows = images_.size();
-    const Passes<double>::Batch batch{data_, images_, 2 / static_cast<double>(rows * layout_[0].inputs)};
+    const Passes<double>::Batch batch{data_, images_, spec_.terms(rows)};
     kernels::in_parallel(threads_, [&](kernels::Worker worker) {
       passes.forward(worker, weights, batch);
       for (std::size_t layer = layout_.size(); layer-- > 0;) {
@@ -54,22 +54,15 @@ class NetworkObjective final : public SampledObjective {
 
  private:
   struct Work {
-    Work(const kernels::Routines<double>& routines, const Layout& layout,
-         const Workspace<double>::Shape& shape)
-        : passes(routines, layout, shape),
-          weights(padded_size(layout) * sizeof(double)),
-          gradient(padded_size(layout) * sizeof(double)) {}
+    explicit Work(const NetworkObjective& of)
+        : passes(of.routines_, of.layout_, of.spec_, of.data_, of.threads_),
+          weights(padded_size(of.layout_) * sizeof(double)),
+          gradient(padded_size(of.layout_) * sizeof(double)) {}
 
     Passes<double> passes;
     kernels::Pages weights;
     kernels::Pages gradient;
   };
-
-  void allocate() const {
-    const Workspace<double>::Shape shape{std::min(spec_.batch, spec_.images), routines_.panel, threads_,
-                                         worth_skipping_zeros(data_, spec_.images)};
-    work_ = std::make_unique<Work>(routines_, layout_, shape);
-  }
 
   NetworkSpec spec_;
   data::Dataset data_;

@@ -7,6 +7,8 @@
 #include <numeric>
 #include <utility>
 
+#include "problems/network/class_loss.hpp"
+
 namespace momenta::problems {
 namespace {
 
@@ -44,22 +46,29 @@ kernels::Update<Real> aimed(kernels::Update<Real> update, const LayerLayout& lay
   return update;
 }
 
-}  // namespace
-
+/// Skipping zeros pays while less than about two thirds of a factor is not zero. Judged on a sample.
 bool worth_skipping_zeros(const data::Dataset& data, std::size_t images) {
   const std::size_t sampled = std::min<std::size_t>(images, 256);
   const std::size_t features = data.description.features();
   std::size_t zeros = 0;
+  Vector values(features);
   for (std::size_t i = 0; i < sampled; ++i) {
-    for (std::size_t j = 0; j < features; ++j) zeros += data.value(i * images / sampled, j) == 0 ? 1 : 0;
+    data.copy_values(i * images / sampled, 0, View(values));
+    zeros += std::ranges::count(values, 0);
   }
   return 3 * zeros > sampled * features;
 }
 
+}  // namespace
+
 template <class Real>
-Passes<Real>::Passes(const kernels::Routines<Real>& routines, Layout layout,
-                     const typename Workspace<Real>::Shape& shape)
-    : routines_(routines), layout_(std::move(layout)), work_(layout_, shape) {
+Passes<Real>::Passes(const kernels::Routines<Real>& routines, Layout layout, const NetworkSpec& spec,
+                     const data::Dataset& data, int threads)
+    : routines_(routines),
+      layout_(std::move(layout)),
+      loss_(spec.loss),
+      work_(layout_, {std::min(spec.batch, spec.images), routines.panel, threads,
+                      worth_skipping_zeros(data, spec.images), spec.is_classifier()}) {
   ones_.fill(1);
 }
 
@@ -72,49 +81,86 @@ Block<Real> Passes<Real>::delta_at(std::size_t layer, std::size_t panel, std::si
 
 template <class Real>
 void Passes<Real>::load_images(const Batch& batch, const Cell& cell, Block<Real> to) const {
-  const Range pixels = layout_.back().panels.units(cell.panel);
+  const Range pixels = work_.layers[0].inputs.units(cell.panel);
   for (std::size_t row = cell.rows.begin; row < cell.rows.end; ++row, to.data += to.stride) {
     const std::size_t image = batch.images[row];
     if (batch.data.is_plain_pixels()) {
       routines_.load_pixels(&batch.data.bytes[image * layout_[0].inputs + pixels.begin], to.data,
                             pixels.size());
-      continue;
+    } else {
+      batch.data.copy_values(image, pixels.begin, std::span(to.data, pixels.size()));
     }
-    for (std::size_t j = 0; j < pixels.size(); ++j)
-      to.data[j] = static_cast<Real>(batch.data.value(image, pixels.begin + j));
+  }
+}
+
+template <class Real>
+void Passes<Real>::fill_strips(Tiles<Real>& tiles, const Panels& panels, const Cell& cell, Block<Real> from) {
+  const Range strips = panels.strips_of(cell.panel);
+  for (std::size_t strip = strips.begin; strip < strips.end; ++strip) {
+    const Range own = panels.strips()[strip];
+    tiles.fill(strip, cell.band, routines_.pack,
+               read_only(corner(from, 0, own.begin - panels[cell.panel].begin)), cell.rows.size(),
+               own.size());
   }
 }
 
 template <class Real>
 void Passes<Real>::keep_input(std::size_t layer, const Batch& batch, const Cell& cell, Block<Real> x) {
   LayerWork<Real>& work = work_.layers[layer];
-  const Range units = work.inputs.units(cell.panel);
-  const Range strips = work.inputs.strips_of(cell.panel);
-  for (std::size_t strip = strips.begin; strip < strips.end; ++strip) {
-    const Range own = work.inputs.strips()[strip];
-    work.x.fill(strip, cell.band, routines_.pack, read_only(corner(x, 0, own.begin - units.begin)),
-                cell.rows.size(), own.size());
-  }
-  if (batch.scale == 0) return;
-  work.x_transposed.fill(cell.panel, cell.band, routines_.pack_transposed, read_only(x), units.size(),
-                         cell.rows.size());
+  fill_strips(work.x, work.inputs, cell, x);
+  if (batch.terms == 0) return;
+  work.x_transposed.fill(cell.panel, cell.band, routines_.pack_transposed, read_only(x),
+                         work.inputs.units(cell.panel).size(), cell.rows.size());
 }
 
 template <class Real>
 void Passes<Real>::keep_delta(std::size_t layer, const Cell& cell, Block<Real> delta) {
   const Panels& panels = layout_[layer].panels;
   const Range strips = panels.strips_of(cell.panel);
-  for (std::size_t strip = strips.begin; strip < strips.end; ++strip) {
-    const Range own = panels.strips()[strip];
-    const Block<Real> part = corner(delta, 0, own.begin - panels[cell.panel].begin);
-    if (layer + 1 < layout_.size()) {
-      routines_.chain(layout_[layer].activation, work_.layers[layer + 1].x.at(strip, cell.band), part);
-    }
-    if (layer > 0) {
-      work_.layers[layer].delta.fill(strip, cell.band, routines_.pack, read_only(part), cell.rows.size(),
-                                     own.size());
+  const bool is_last = layer + 1 == layout_.size();
+  // The residual of a reconstruction has the slope of its activation already.
+  if (!is_last || loss_ != Loss::reconstruction) {
+    const Tiles<Real>& x = is_last ? work_.outputs : work_.layers[layer + 1].x;
+    for (std::size_t strip = strips.begin; strip < strips.end; ++strip) {
+      routines_.chain(layout_[layer].activation, x.at(strip, cell.band),
+                      corner(delta, 0, panels.strips()[strip].begin - panels[cell.panel].begin));
     }
   }
+  if (layer > 0) fill_strips(work_.layers[layer].delta, panels, cell, delta);
+}
+
+template <class Real>
+Real Passes<Real>::scale_of(const Batch& batch) const {
+  return batch.terms == 0 ? 0 : static_cast<Real>((loss_ == Loss::cross_entropy ? 1 : 2) / batch.terms);
+}
+
+template <class Real>
+void Passes<Real>::keep_outputs(const Batch& batch, const Cell& cell, Block<Real> output) {
+  fill_strips(work_.outputs, layout_.back().panels, cell, output);
+  std::copy_n(output.data, cell.rows.size() * output.stride,
+              delta_at(layout_.size() - 1, cell.panel, cell.rows.begin, batch.images.size()).data);
+}
+
+template <class Real>
+void Passes<Real>::score_band(Real* outputs, const Batch& batch, std::size_t band) {
+  const std::size_t last = layout_.size() - 1;
+  const Panels& panels = layout_[last].panels;
+  const Range rows = Bands(batch.images.size())[band];
+  const auto deltas = [&](std::size_t panel, std::size_t row) {
+    return delta_at(last, panel, row, batch.images.size());
+  };
+  Score sum;
+  for (std::size_t row = rows.begin; row < rows.end; ++row) {
+    for (std::size_t panel = 0; panel < panels.count(); ++panel)
+      std::copy_n(deltas(panel, row).data, panels[panel].size(), outputs + panels[panel].begin);
+    sum += score_outputs(routines_, loss_, std::span(outputs, panels.padded()), layout_[last].outputs,
+                         batch.data.labels->of_rows[batch.images[row]], scale_of(batch));
+    for (std::size_t panel = 0; panel < panels.count(); ++panel)
+      std::copy_n(outputs + panels[panel].begin, panels[panel].size(), deltas(panel, row).data);
+  }
+  work_.scores[band] = sum;
+  for (std::size_t panel = 0; panel < panels.count() && batch.terms != 0; ++panel)
+    keep_delta(last, {panel, band, rows}, deltas(panel, rows.begin));
 }
 
 template <class Real>
@@ -131,9 +177,9 @@ void Passes<Real>::take_error(const Batch& batch, const Cell& cell, Block<Real> 
       std::copy_n(values, units.size(), batch.outputs + (cell.rows.begin + i) * last.outputs + units.begin);
     }
   }
-  routines_.residual(last.activation, read_only(output), delta, batch.scale, cell.rows.size(), output.stride,
-                     work_.squares + cell.band * last.panels.padded() + units.begin);
-  if (batch.scale != 0) keep_delta(layout_.size() - 1, cell, delta);
+  routines_.residual(last.activation, read_only(output), delta, scale_of(batch), cell.rows.size(),
+                     output.stride, work_.squares + cell.band * last.panels.padded() + units.begin);
+  if (batch.terms != 0) keep_delta(layout_.size() - 1, cell, delta);
 }
 
 template <class Real>
@@ -175,9 +221,10 @@ template <class Real>
 void Passes<Real>::forward(Worker worker, const Real* weights, const Batch& batch) {
   const Bands bands(batch.images.size());
   Real* sums = work_.scratch[worker.index].sums;
-  work_.loading.run(worker, layout_.back().panels, bands.count(), 1, [&](std::size_t panel, Range part) {
+  const Panels& pixels = work_.layers[0].inputs;
+  work_.loading.run(worker, pixels, bands.count(), 1, [&](std::size_t panel, Range part) {
     const Cell cell{panel, part.begin, bands[part.begin]};
-    const Block<Real> x{sums, layout_.back().panels[panel].size()};
+    const Block<Real> x{sums, pixels[panel].size()};
     load_images(batch, cell, x);
     keep_input(0, batch, cell, x);
   });
@@ -193,13 +240,20 @@ void Passes<Real>::forward(Worker worker, const Real* weights, const Batch& batc
             routines_.activate(shape.activation, x, cell.rows.size(), x.stride);
             if (layer + 1 < layout_.size()) {
               keep_input(layer + 1, batch, cell, x);
-            } else {
+            } else if (loss_ == Loss::reconstruction) {
               take_error(batch, cell, x);
+            } else {
+              keep_outputs(batch, cell, x);
             }
           }
         });
     worker.barrier();
   }
+  if (loss_ == Loss::reconstruction) return;
+  const Range own = worker.share(bands.count());
+  for (std::size_t band = own.begin; band < own.end; ++band)
+    score_band(work_.scratch[worker.index].outputs, batch, band);
+  worker.barrier();
 }
 
 template <class Real>
@@ -328,9 +382,13 @@ void Passes<Real>::apply(Worker worker, const kernels::Update<Real>& update, con
 }
 
 template <class Real>
-double Passes<Real>::squared_error(std::size_t rows) const {
-  return std::accumulate(work_.squares, work_.squares + Bands(rows).count() * layout_.back().panels.padded(),
-                         0.0);
+Score Passes<Real>::score(std::size_t rows) const {
+  const std::size_t bands = Bands(rows).count();
+  if (loss_ == Loss::reconstruction)
+    return {std::accumulate(work_.squares, work_.squares + bands * layout_.back().panels.padded(), 0.0)};
+  Score sum;
+  for (std::size_t band = 0; band < bands; ++band) sum += work_.scores[band];
+  return sum;
 }
 
 template class Passes<float>;

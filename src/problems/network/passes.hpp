@@ -8,9 +8,6 @@
 
 namespace momenta::problems {
 
-/// Skipping zeros pays while less than about two thirds of a factor is not zero. Judged on a sample.
-bool worth_skipping_zeros(const data::Dataset& data, std::size_t images);
-
 /// Some rows of one panel of a layer's parameters, which lie one after another.
 struct ParameterBlock {
   std::size_t layer;
@@ -34,14 +31,15 @@ class Passes {
   struct Batch {
     const data::Dataset& data;
     std::span<const std::uint32_t> images;
-    Real scale = 0;  ///< ∂Φ/∂output = scale · (output − input); 0 if no backward pass follows
+    double terms = 0;          ///< that Φ is the mean of; 0 if no backward pass follows
     float* outputs = nullptr;  ///< if set, receives them one image after another
   };
 
-  Passes(const kernels::Routines<Real>& routines, Layout layout,
-         const typename Workspace<Real>::Shape& shape);
+  /// `data` is what most minibatches will come from.
+  Passes(const kernels::Routines<Real>& routines, Layout layout, const NetworkSpec& spec,
+         const data::Dataset& data, int threads);
 
-  /// Leaves the squared error and the last layer's deltas.
+  /// Leaves the score and the last layer's deltas.
   void forward(kernels::Worker worker, const Real* weights, const Batch& batch);
   /// Passes the deltas of `layer` back to the one before. Its weights may be changed afterwards.
   void backward(kernels::Worker worker, const Real* weights, std::size_t layer, std::size_t rows);
@@ -56,7 +54,8 @@ class Passes {
   void apply(kernels::Worker worker, const kernels::Update<Real>& update, const Real* gradient,
              std::size_t layer);
 
-  double squared_error(std::size_t rows) const;
+  /// Of the latest forward pass, summed over its rows.
+  Score score(std::size_t rows) const;
 
  private:
   /// Where one band of the minibatch meets one panel of units.
@@ -68,7 +67,13 @@ class Passes {
   void load_images(const Batch& batch, const Cell& cell, kernels::Block<Real> to) const;
   void keep_input(std::size_t layer, const Batch& batch, const Cell& cell, kernels::Block<Real> x);
   void keep_delta(std::size_t layer, const Cell& cell, kernels::Block<Real> delta);
+  void fill_strips(Tiles<Real>& tiles, const Panels& panels, const Cell& cell, kernels::Block<Real> from);
+  /// ∂Φ/∂output = scale · (output − target), where with cross-entropy the output is the softmax.
+  Real scale_of(const Batch& batch) const;
   void take_error(const Batch& batch, const Cell& cell, kernels::Block<Real> output);
+  /// A class is judged by all the outputs at once, so they are first kept in the place of their deltas.
+  void keep_outputs(const Batch& batch, const Cell& cell, kernels::Block<Real> output);
+  void score_band(Real* outputs, const Batch& batch, std::size_t band);
   kernels::Block<Real> delta_at(std::size_t layer, std::size_t panel, std::size_t row,
                                 std::size_t rows) const;
 
@@ -88,6 +93,7 @@ class Passes {
 
   const kernels::Routines<Real>& routines_;
   Layout layout_;
+  Loss loss_;
   Workspace<Real> work_;
   std::array<Real, kernels::deepest_tile> ones_;  ///< the input of the biases
 };

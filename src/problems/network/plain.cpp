@@ -40,41 +40,51 @@ class Twin final : public Objective {
       : spec_(spec), widths_(spec.widths()), input_(widths_[0], images.size()) {
     for (std::size_t i = 0; i < layers(); ++i)
       offsets_.push_back(offsets_[i] + (widths_[i] + 1) * widths_[i + 1]);
+    if (spec.is_classifier()) one_hot_.setZero(widths_.back(), input_.cols());
     for (Eigen::Index j = 0; j < input_.cols(); ++j) {
       for (Eigen::Index i = 0; i < input_.rows(); ++i) input_(i, j) = data.value(images[j], i);
+      if (spec.is_classifier()) one_hot_(data.labels->of_rows[images[j]], j) = 1;
     }
   }
 
   std::size_t dimension() const override { return offsets_.back(); }
 
-  double value(ConstView u) const override { return (forward(u).x.back() - input_).squaredNorm() / terms(); }
+  double value(ConstView u) const override {
+    const Dense x = forward(u).x.back();
+    if (spec_.loss != Loss::cross_entropy) return (x - target()).squaredNorm() / terms();
+    return -log_softmax(x).cwiseProduct(one_hot_).sum() / terms();
+  }
 
   void gradient(ConstView u, View out) const override {
     const Pass pass = forward(u);
-    Dense error = 2 / terms() * (pass.x.back() - input_);  // ∂Φ/∂x
+    Dense error = loss_slope(pass.x.back());
     for (std::size_t i = layers(); i-- > 0;) {
       const Dense delta = error.cwiseProduct(pass.slope[i]);
       put(out, i, times(delta, pass.x[i].transpose()), delta);
-      error = times(weight(u, i).transpose(), delta);
+      if (i > 0) error = times(weight(u, i).transpose(), delta);
     }
   }
 
   /// The derivative of each line of `forward` and `gradient` along w (Pearlmutter, 1994).
   void hessian_vector(ConstView u, ConstView w, View out) const override {
     const Pass pass = forward(u);
-    std::vector<Dense> dx = {Dense::Zero(input_.rows(), input_.cols())};
+    std::vector<Dense> dx(1);  // the input does not move
     std::vector<Dense> dz;
     for (std::size_t i = 0; i < layers(); ++i) {
-      dz.emplace_back(affine(w, i, pass.x[i]) + times(weight(u, i), dx[i]));
+      dz.push_back(affine(w, i, pass.x[i]));
+      if (i > 0) dz[i] += times(weight(u, i), dx[i]);
       dx.emplace_back(dz[i].cwiseProduct(pass.slope[i]));
     }
-    Dense error = 2 / terms() * (pass.x.back() - input_);
-    Dense d_error = 2 / terms() * dx.back();
+    Dense error = loss_slope(pass.x.back());
+    Dense d_error = loss_bend(pass.x.back(), dx.back());
     for (std::size_t i = layers(); i-- > 0;) {
       const Dense delta = error.cwiseProduct(pass.slope[i]);
       const Dense d_delta =
           d_error.cwiseProduct(pass.slope[i]) + error.cwiseProduct(pass.bend[i]).cwiseProduct(dz[i]);
-      put(out, i, times(d_delta, pass.x[i].transpose()) + times(delta, dx[i].transpose()), d_delta);
+      Dense by_weight = times(d_delta, pass.x[i].transpose());
+      if (i > 0) by_weight += times(delta, dx[i].transpose());
+      put(out, i, by_weight, d_delta);
+      if (i == 0) break;
       const Dense back = weight(u, i).transpose();
       error = times(back, delta);
       d_error = times(back, d_delta) + times(weight(w, i).transpose(), delta);
@@ -87,8 +97,34 @@ class Twin final : public Objective {
   };
 
   std::size_t layers() const { return widths_.size() - 1; }
-  double terms() const { return static_cast<double>(input_.size()); }
+  double terms() const { return spec_.terms(input_.cols()); }
+  const Dense& target() const { return spec_.is_classifier() ? one_hot_ : input_; }
   static Dense times(const Dense& a, const Dense& b) { return a * b; }
+
+  static Dense log_softmax(Dense x) {
+    for (Eigen::Index j = 0; j < x.cols(); ++j) {
+      const double largest = x.col(j).maxCoeff();
+      double sum = 0;
+      for (Eigen::Index i = 0; i < x.rows(); ++i) sum += std::exp(x(i, j) -= largest);
+      for (Eigen::Index i = 0; i < x.rows(); ++i) x(i, j) -= std::log(sum);
+    }
+    return x;
+  }
+  static Dense softmax(const Dense& x) { return log_softmax(x).array().exp(); }
+
+  /// ∂Φ/∂x at the outputs x.
+  Dense loss_slope(const Dense& x) const {
+    if (spec_.loss != Loss::cross_entropy) return 2 / terms() * (x - target());
+    return (softmax(x) - one_hot_) / terms();
+  }
+
+  /// Its derivative along dx.
+  Dense loss_bend(const Dense& x, const Dense& dx) const {
+    if (spec_.loss != Loss::cross_entropy) return 2 / terms() * dx;
+    const Dense p = softmax(x);
+    const Eigen::RowVectorXd mean = p.cwiseProduct(dx).colwise().sum();
+    return p.cwiseProduct(dx.rowwise() - mean) / terms();
+  }
 
   Dense weight(ConstView u, std::size_t i) const {
     return Dense::Map(&u[offsets_[i]], widths_[i + 1], widths_[i]);
@@ -125,6 +161,7 @@ class Twin final : public Objective {
   std::vector<std::size_t> widths_;
   std::vector<std::size_t> offsets_ = {0};
   Dense input_;
+  Dense one_hot_;
 };
 
 }  // namespace

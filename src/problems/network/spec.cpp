@@ -18,6 +18,7 @@ constexpr std::size_t most_parameters = std::size_t{1} << 31;
 
 /// In the order of the enumeration.
 std::vector<std::string> activation_names() { return {"linear", "relu", "elu", "tanh", "sigmoid"}; }
+std::vector<std::string> loss_names() { return {"cross-entropy", "mse"}; }
 std::vector<std::string> precision_names() { return {"float32", "float64"}; }
 
 template <class Enum>
@@ -30,28 +31,28 @@ Enum read_choice(const Settings& settings, const std::string& key, const std::ve
   return static_cast<Enum>(found - names.begin());
 }
 
-std::vector<std::size_t> read_encoder(const Vector& layers, const data::Description& data) {
+std::vector<std::size_t> read_layers(const Vector& layers, const data::Description& data) {
   if (layers.size() < 2) {
     throw SettingError("layers", fmt::format("layers needs the width of the input and of at least one more "
                                              "layer, such as [{}, 30]",
                                              data.features()));
   }
-  std::vector<std::size_t> encoder;
+  std::vector<std::size_t> widths;
   for (const double width : layers) {
     if (!(width >= 1 && width <= widest_layer) || width != std::floor(width)) {
       throw SettingError("layers", fmt::format("a layer cannot be {} wide; give whole numbers from 1 to {}",
                                                width, widest_layer));
     }
-    encoder.push_back(static_cast<std::size_t>(width));
+    widths.push_back(static_cast<std::size_t>(width));
   }
-  if (encoder.front() != data.features()) {
+  if (widths.front() != data.features()) {
     throw SettingError(
         "layers",
         fmt::format(
             "layers begins with {0}, but the images of {1}, read as {3}, have {2} values; begin it with {2}",
-            encoder.front(), data.name, data.features(), data.form));
+            widths.front(), data.name, data.features(), data.form));
   }
-  return encoder;
+  return widths;
 }
 
 std::size_t read_image_count(const Settings& settings, const data::Description& data) {
@@ -68,14 +69,21 @@ std::size_t read_image_count(const Settings& settings, const data::Description& 
 
 }  // namespace
 
+double NetworkSpec::terms(std::size_t count) const {
+  return static_cast<double>(count * (loss == Loss::cross_entropy ? 1
+                                      : is_classifier()           ? layers.back()
+                                                                  : layers.front()));
+}
+
 std::vector<std::size_t> NetworkSpec::widths() const {
-  std::vector<std::size_t> all = encoder;
-  all.insert(all.end(), encoder.rbegin() + 1, encoder.rend());
+  std::vector<std::size_t> all = layers;
+  if (!is_classifier()) all.insert(all.end(), layers.rbegin() + 1, layers.rend());
   return all;
 }
 
 Activation NetworkSpec::activation(std::size_t layer) const {
-  const std::size_t half = encoder.size() - 1;
+  if (is_classifier()) return layer + 2 == layers.size() ? output : hidden;
+  const std::size_t half = layers.size() - 1;
   if (layer + 1 == 2 * half) return output;
   return layer + 1 == half ? code : hidden;
 }
@@ -101,13 +109,15 @@ double NetworkSpec::flops_per_step() const {
   return 2 * products * static_cast<double>(images == 0 ? batch : std::min(batch, images));
 }
 
-const std::vector<Key>& network_keys() {
+std::vector<Key> network_keys(data::Use use) {
   using namespace std::string_literals;
-  static const std::vector<Key> keys = {
-      {"data", SettingType::path, "mnist"s},
-      {"layers", SettingType::numbers, Vector{784, 1000, 500, 250, 30}},
+  const bool classifies = use != data::Use::images;
+  const std::vector<Key> own = {
+      {"layers", SettingType::numbers,
+       classifies ? Vector{784, 200, 200, 10} : Vector{784, 1000, 500, 250, 30}},
       {"activation", SettingType::text, "relu"s, activation_names()},
-      {"code", SettingType::text, "linear"s, activation_names()},
+      classifies ? Key{"loss", SettingType::text, "cross-entropy"s, loss_names()}
+                 : Key{"code", SettingType::text, "linear"s, activation_names()},
       {"output", SettingType::text, "linear"s, activation_names()},
       {"batch", SettingType::integer, std::int64_t{200}},
       {"images", SettingType::integer},
@@ -119,22 +129,32 @@ const std::vector<Key>& network_keys() {
       {"bias", SettingType::number, 0.0},
       {"bias_spread", SettingType::number, 0.0},
   };
+  std::vector<Key> keys = data::keys_for(use, "mnist"s);
+  keys.insert(keys.end(), own.begin(), own.end());
   return keys;
 }
 
-NetworkSpec make_network_spec(const Settings& settings, const data::Description& data) {
+NetworkSpec make_network_spec(const Settings& settings, const data::Dataset& data) {
+  const bool classifies = settings.has("loss");
   const std::int64_t batch = settings.integer("batch");
   if (batch < 1) throw SettingError("batch", fmt::format("batch is {}; give at least 1", batch));
-  NetworkSpec spec{.encoder = read_encoder(settings.numbers("layers"), data),
-                   .hidden = read_choice<Activation>(settings, "activation", activation_names()),
-                   .code = read_choice<Activation>(settings, "code", activation_names()),
-                   .output = read_choice<Activation>(settings, "output", activation_names()),
-                   .batch = static_cast<std::size_t>(batch),
-                   .images = read_image_count(settings, data),
-                   .precision = read_choice<Precision>(settings, "precision", precision_names()),
-                   .gain = settings.positive("gain"),
-                   .bias = settings.number("bias"),
-                   .bias_spread = settings.number("bias_spread")};
+  NetworkSpec spec{
+      .layers = read_layers(settings.numbers("layers"), data.description),
+      .loss = classifies ? read_choice<Loss>(settings, "loss", loss_names()) : Loss::reconstruction,
+      .hidden = read_choice<Activation>(settings, "activation", activation_names()),
+      .code = classifies ? Activation::linear : read_choice<Activation>(settings, "code", activation_names()),
+      .output = read_choice<Activation>(settings, "output", activation_names()),
+      .batch = static_cast<std::size_t>(batch),
+      .images = read_image_count(settings, data.description),
+      .precision = read_choice<Precision>(settings, "precision", precision_names()),
+      .gain = settings.positive("gain"),
+      .bias = settings.number("bias"),
+      .bias_spread = settings.number("bias_spread")};
+  if (classifies && spec.layers.back() != data.labels->classes.size()) {
+    throw SettingError(
+        "layers", fmt::format("layers ends with {}, but the labels have {}; end it with {}",
+                              spec.layers.back(), data.labels->classes_text(), data.labels->classes.size()));
+  }
   if (settings.has("weights") && (spec.gain != 1 || spec.bias != 0 || spec.bias_spread != 0))
     throw SettingError("weights",
                        "gain, bias and bias_spread are for drawn weights; remove them, or weights");
@@ -169,9 +189,10 @@ Weights glorot_weights(const NetworkSpec& spec, std::uint64_t seed) {
 void check_weights(const NetworkSpec& spec, const Weights& weights) {
   const std::vector<std::size_t> widths = spec.widths();
   if (weights.layers.size() + 1 != widths.size()) {
-    throw SettingError("weights", fmt::format("the weights have {} but the network has {}, with its decoder; "
+    throw SettingError("weights", fmt::format("the weights have {} but the network has {}{}; "
                                               "set layers to the network that they came from",
-                                              count_text(weights.layers.size(), "layer"), widths.size() - 1));
+                                              count_text(weights.layers.size(), "layer"), widths.size() - 1,
+                                              spec.is_classifier() ? "" : ", with its decoder"));
   }
   const double largest = spec.precision == Precision::float32 ? std::numeric_limits<float>::max()
                                                               : std::numeric_limits<double>::max();

@@ -1,12 +1,13 @@
 #include "problems/network/trainer.hpp"
 
 #include <algorithm>
+#include <array>
 #include <stdexcept>
 #include <utility>
 
 #include "kernels/dispatch.hpp"
+#include "problems/minibatches.hpp"
 #include "problems/network/fused_parameters.hpp"
-#include "problems/network/minibatches.hpp"
 #include "problems/network/passes.hpp"
 #include "problems/network/rule_parameters.hpp"
 
@@ -25,44 +26,43 @@ class PanelTrainer final : public Trainer {
         threads_(options.threads),
         team_(options.team != nullptr && options.team->size() > 1 ? options.team : nullptr),
         layout_(make_layout(spec, kernels::line_bytes / sizeof(Real), routines.panel)),
-        minibatches_(spec, options.shuffle_seed),
+        minibatches_(spec.images, spec.batch, options.shuffle_seed),
         parameters_(layout_, start, options),
-        passes_(routines, layout_,
-                {std::min(spec.batch, spec.images), routines.panel, threads_,
-                 worth_skipping_zeros(data_, spec.images)}),
+        passes_(routines, layout_, spec, data_, threads_),
         stores_gradient_(team_ != nullptr || parameters_.needs_whole_gradient()),
         gradient_(stores_gradient_ ? kernels::Pages(padded_size(layout_) * sizeof(Real)) : kernels::Pages()) {
   }
 
   double advance(const methods::Update& update, std::int64_t n) override {
     const Images images = minibatches_.at(n);
-    const auto terms = static_cast<double>(images.size() * layout_[0].inputs);
-    const Batch batch{data_, my_slice(images), static_cast<Real>(2 / terms)};
+    const Batch batch{data_, my_slice(images), spec_.terms(images.size())};
     parameters_.begin_step(update, n);
     const double error = stores_gradient_ ? step_with_whole_gradient(batch) : step_block_by_block(batch);
-    return error / terms + parameters_.end_step();
+    return error / batch.terms + parameters_.end_step();
   }
 
-  std::optional<double> full_loss(const std::function<bool()>& go_on) override {
+  std::optional<Score> score(const data::Dataset& data, std::size_t images,
+                             const std::function<bool()>& go_on) override {
     const PanelArray<Real> iterate = parameters_.iterate();
-    Minibatches in_order(spec_, std::nullopt);
-    double error = 0;
-    for (std::int64_t n = 0; n < spec_.steps_per_epoch(); ++n) {
+    Minibatches in_order(images, std::min(spec_.batch, spec_.images), std::nullopt);
+    Score own;
+    for (std::int64_t n = 0; n < in_order.steps_per_epoch(); ++n) {
       if (!go_on()) return std::nullopt;
-      error += evaluate(iterate.data(), {data_, my_slice(in_order.at(n))});
+      own += evaluate(iterate.data(), {data, my_slice(in_order.at(n))});
     }
+    std::array sums = {own.loss, own.hits};
     if (team_ != nullptr) {
-      team_->begin_sum(std::span(&error, 1));
+      team_->begin_sum(std::span<double>(sums));
       team_->finish_sums();
     }
-    return error / static_cast<double>(spec_.images * layout_[0].inputs);
+    return Score{sums[0] / spec_.terms(images), sums[1] / static_cast<double>(images)};
   }
 
   std::vector<float> reconstruct(std::size_t count) override {
     const PanelArray<Real> iterate = parameters_.iterate();
     const std::size_t pixels = layout_[0].inputs;
     count = std::min(count, spec_.images);
-    Minibatches in_order(spec_, std::nullopt);
+    Minibatches in_order(spec_.images, spec_.batch, std::nullopt);
     std::vector<float> outputs(count * pixels);
     for (std::size_t done = 0; done < count; done += spec_.batch) {
       const Images images = in_order.at(static_cast<std::int64_t>(done / spec_.batch));
@@ -86,12 +86,12 @@ class PanelTrainer final : public Trainer {
     return images.subspan(slice.begin, slice.size());
   }
 
-  // These three return the squared error.
-
-  double evaluate(const Real* weights, const Batch& batch) {
+  Score evaluate(const Real* weights, const Batch& batch) {
     kernels::in_parallel(threads_, [&](kernels::Worker worker) { passes_.forward(worker, weights, batch); });
-    return passes_.squared_error(batch.images.size());
+    return passes_.score(batch.images.size());
   }
+
+  // These two return the sum of the loss's terms.
 
   double step_block_by_block(const Batch& batch) {
     const std::size_t rows = batch.images.size();
@@ -102,7 +102,7 @@ class PanelTrainer final : public Trainer {
         parameters_.descend(worker, passes_, layer, rows);
       }
     });
-    return passes_.squared_error(rows);
+    return passes_.score(rows).loss;
   }
 
   /// In a team each layer's sum travels while the layers before it are computed. The team is called between
@@ -110,7 +110,7 @@ class PanelTrainer final : public Trainer {
   double step_with_whole_gradient(const Batch& batch) {
     const std::size_t rows = batch.images.size();
     Real* gradient = gradient_.as<Real>();
-    team_error_ = evaluate(parameters_.ahead(), batch);
+    team_error_ = evaluate(parameters_.ahead(), batch).loss;
     if (team_ != nullptr) team_->begin_sum(std::span(&team_error_, 1));
     for (std::size_t layer = layout_.size(); layer-- > 0;) {
       kernels::in_parallel(
@@ -157,7 +157,7 @@ std::unique_ptr<Trainer> trainer_in(const NetworkSpec& spec, data::Dataset data,
 std::unique_ptr<Trainer> make_trainer(const NetworkSpec& spec, data::Dataset data, const Weights& start,
                                       const TrainerOptions& options, const kernels::Kernel& kernel) {
   if (spec.images == 0 || spec.images > data.description.images ||
-      spec.encoder.front() != data.description.features()) {
+      spec.layers.front() != data.description.features() || (spec.is_classifier() && !data.labels)) {
     throw std::invalid_argument("the network was specified for other data");
   }
   if (spec.precision == Precision::float32) {

@@ -10,6 +10,7 @@
 #include "core/saved_state.hpp"
 #include "core/team.hpp"
 #include "methods/update.hpp"
+#include "problems/network/score.hpp"
 #include "problems/network/spec.hpp"
 
 namespace momenta::kernels {
@@ -43,14 +44,16 @@ class Trainer {
   /// gradient was taken. Allocates nothing. Collective.
   virtual double advance(const methods::Update& update, std::int64_t n) = 0;
 
-  /// Φ without the penalty, over all the images at the current iterate, or nothing once `go_on` has returned
-  /// false. That is asked between minibatches, equally often on every member of a team. Collective.
-  virtual std::optional<double> full_loss(const std::function<bool()>& go_on) = 0;
+  /// The means over the first so many images at the current iterate, without the penalty, or nothing once
+  /// `go_on` has returned false. That is asked between minibatches, equally often on every member of a team.
+  /// Collective.
+  virtual std::optional<Score> score(const data::Dataset& data, std::size_t images,
+                                     const std::function<bool()>& go_on) = 0;
   /// The current iterate uₙ, not the look-ahead point.
   virtual Weights weights() const = 0;
   /// The buffer p of `Step`.
   virtual Weights momentum() const = 0;
-  /// The outputs at the current iterate for the first `count` images, one after another.
+  /// An autoencoder's outputs at the current iterate for the first `count` images, one after another.
   virtual std::vector<float> reconstruct(std::size_t count) = 0;
 
   /// In a layout that does not depend on the kernel, the threads or the team.

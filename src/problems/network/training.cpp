@@ -42,16 +42,27 @@ class Training final : public Descent {
 
   double advance(std::int64_t n) override {
     select(n);
-    data_loss_.reset();
+    score_.reset();
     return trainer_->advance(update_, n);
   }
   std::optional<double> full_loss(const std::function<bool()>& go_on) override {
-    data_loss_ = trainer_->full_loss(go_on);
-    if (!data_loss_ || network_.l2 == 0) return data_loss_;
-    const double norm = weights_norm(weights());
-    return *data_loss_ + network_.l2 / 2 * norm * norm;
+    if (!score_) score_ = trainer_->score(network_.data, network_.spec.images, go_on);
+    if (!score_) return std::nullopt;
+    const double norm = network_.l2 == 0 ? 0 : weights_norm(weights());
+    return score_->loss + network_.l2 / 2 * norm * norm;
   }
-  Metrics metrics() override { return {}; }
+  Metrics metrics() override {
+    const auto always = [] { return true; };
+    const bool classifies = network_.spec.is_classifier();
+    Metrics found;
+    if (classifies && full_loss(always) && score_) found["accuracy"] = score_->hits;
+    if (const std::optional<data::Dataset>& test = network_.test) {
+      const Score score = trainer_->score(*test, test->description.images, always).value_or(Score{});
+      found["test_loss"] = score.loss;
+      if (classifies) found["test_accuracy"] = score.hits;
+    }
+    return found;
+  }
 
   ConstView position() override { return position_ = flatten(weights()); }
   ConstView velocity() override {
@@ -72,13 +83,15 @@ class Training final : public Descent {
   }
 
   Fields results(double loss) override {
+    if (network_.spec.is_classifier()) return {{"start_norm", start_norm_}};
     const auto pixels = static_cast<double>(network_.data.description.features());
-    return {{"final_error", pixels * data_loss_.value_or(loss)},
+    return {{"final_error", pixels * (score_ ? score_->loss : loss)},
             {"error_scale", pixels},
             {"start_norm", start_norm_}};
   }
   Weights weights() const override { return trainer_->weights(); }
   std::optional<store::Samples> samples() override {
+    if (network_.spec.is_classifier()) return std::nullopt;
     const data::Dataset& data = network_.data;
     const std::vector<float> outputs = trainer_->reconstruct(std::min(sample_images, network_.spec.images));
     store::Samples samples{data.description.height, data.description.width};
@@ -91,7 +104,10 @@ class Training final : public Descent {
   }
 
   SavedState save() const override { return trainer_->save(); }
-  void restore(const SavedState& state) override { trainer_->restore(state); }
+  void restore(const SavedState& state) override {
+    score_.reset();
+    trainer_->restore(state);
+  }
 
  private:
   static double weights_norm(const Weights& weights) {
@@ -108,7 +124,7 @@ class Training final : public Descent {
   std::shared_ptr<SampledObjective> sample_;  // made when a model or a diagnosis first asks
   std::int64_t selected_ = 0;
   double start_norm_ = 0;
-  std::optional<double> data_loss_;  // at the iterate, once `full_loss` has found it
+  std::optional<Score> score_;  // of the training images at the iterate, once `full_loss` has found it
   Vector position_;
   Vector velocity_;
 };

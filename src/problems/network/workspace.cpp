@@ -13,8 +13,7 @@ std::size_t Workspace<Real>::place(const Layout& layout, const Shape& shape, Are
   const std::size_t rows = shape.most_rows;
   layers.clear();
   for (std::size_t i = 0; i < layout.size(); ++i) {
-    // An autoencoder's input is as wide as its output.
-    const Panels& inputs = (i == 0 ? layout.back() : layout[i - 1]).panels;
+    const Panels inputs(layout[i].inputs, kernels::line_bytes / sizeof(Real), shape.panel);
     std::vector<kernels::Range> input_panels(inputs.count());
     for (std::size_t panel = 0; panel < inputs.count(); ++panel) input_panels[panel] = inputs.units(panel);
     // About half of the outputs of ReLU are zero, and with them their deltas.
@@ -34,9 +33,15 @@ std::size_t Workspace<Real>::place(const Layout& layout, const Shape& shape, Are
   for (WorkerScratch<Real>& own : scratch) {
     own = {
         .sums = arena.take<Real>(std::max(bands_at_once * kernels::deepest_tile, shape.panel) * shape.panel),
-        .transposed = arena.take<Real>(kernels::deepest_tile * shape.panel)};
+        .transposed = arena.take<Real>(kernels::deepest_tile * shape.panel),
+        .outputs = arena.take<Real>(shape.classifies ? layout.back().panels.padded() : 0)};
   }
-  squares = arena.take<Real>(Bands(rows).count() * layout.back().panels.padded());
+  if (shape.classifies) {
+    outputs = Tiles<Real>(arena, layout.back().panels.strips(), rows, false);
+    scores.resize(Bands(rows).count());
+  } else {
+    squares = arena.take<Real>(Bands(rows).count() * layout.back().panels.padded());
+  }
   return arena.used();
 }
 

@@ -4,6 +4,7 @@
 
 #include "kernels/pages.hpp"
 #include "problems/network/layout.hpp"
+#include "problems/network/score.hpp"
 #include "problems/network/shared_loop.hpp"
 #include "problems/network/tiles.hpp"
 
@@ -29,6 +30,7 @@ template <class Real>
 struct WorkerScratch {
   Real* sums;
   Real* transposed;  ///< a strip of Wᵀ
+  Real* outputs;     ///< a classifier's, for one image
 };
 
 /// All the memory that the passes work in.
@@ -39,6 +41,7 @@ struct Workspace {
     std::size_t panel;
     int threads;
     bool sparse_images;
+    bool classifies;
   };
 
   Workspace(const Layout& layout, const Shape& shape);
@@ -46,7 +49,9 @@ struct Workspace {
   SharedLoop loading;
   std::vector<LayerWork<Real>> layers;
   std::vector<WorkerScratch<Real>> scratch;
-  Real* squares = nullptr;  ///< the squared error of each band in each output
+  Real* squares = nullptr;    ///< the squared error of each band in each output
+  Tiles<Real> outputs;        ///< a classifier's, by strips
+  std::vector<Score> scores;  ///< a classifier's, for each band
 
  private:
   std::size_t place(const Layout& layout, const Shape& shape, Arena arena);

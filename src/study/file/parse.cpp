@@ -92,10 +92,7 @@ class StudyReader {
   }
 
   /// A path is relative to the study file; one typed after --set may also be relative to the shell.
-  std::string resolved_path(const std::string& typed, const Key& key, const toml::node& node) const {
-    const Texts& data_keys = study_.kind->data_keys;
-    if (std::ranges::find(data_keys, key.name) != data_keys.end() && data::is_known_name(plain_name(typed)))
-      return plain_name(typed);
+  std::string resolved_path(const std::string& typed, const toml::node& node) const {
     std::error_code ignored;
     fs::path path = file_.parent_path() / typed;
     const auto is_there = [&](const fs::path& file) {
@@ -110,9 +107,21 @@ class StudyReader {
   }
 
   Setting resolved(Setting value, const Key& key, const toml::node& node) const {
-    if (key.type == SettingType::path) return resolved_path(std::get<std::string>(value), key, node);
     if (key.type == SettingType::paths) {
-      for (std::string& path : std::get<Texts>(value)) path = resolved_path(path, key, node);
+      for (std::string& path : std::get<Texts>(value)) path = resolved_path(path, node);
+    }
+    const auto* text = std::get_if<std::string>(&value);
+    if (text == nullptr) return value;
+    if (key.type == SettingType::data && data::is_known_name(plain_name(*text))) return plain_name(*text);
+    if (key.type == SettingType::path || key.type == SettingType::data || key.type == SettingType::test)
+      return resolved_path(*text, node);
+    if (key.type == SettingType::labels) {
+      // Anything else is a heading. A folder counts only if it is written as a path.
+      const std::string path = resolved_path(*text, node);
+      const fs::file_type type = store::type_of(data::file_of(path));
+      if (type == fs::file_type::regular ||
+          (type == fs::file_type::directory && text->find('/') != std::string::npos))
+        return path;
     }
     return value;
   }

@@ -1,6 +1,7 @@
 #include "study/file/study.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "study/file/keys.hpp"
 
@@ -36,12 +37,31 @@ std::vector<const methods::Method*> Study::grid_methods() const {
   return found;
 }
 
-std::map<std::string, std::string> Study::data_names() const {
-  std::map<std::string, std::string> names;
-  for (const std::string& key : kind->data_keys) {
-    for (const Setting& value : problem_values(key)) names.try_emplace(std::get<std::string>(value), key);
+std::set<data::Request> Study::data_requests() const {
+  if (!kind->data_use) return {};
+  const std::vector<Key> keys = data::keys_for(*kind->data_use);
+  std::vector<Settings> choices = {problem};
+  choices.front().fill_defaults(problem_keys);
+  for (const Axis& axis : axes) {
+    const auto varies = [&](const Key& key) {
+      return std::ranges::count(axis.keys, problem_prefix + key.name) > 0;
+    };
+    if (std::ranges::none_of(keys, varies)) continue;
+    for (const Settings& choice : std::exchange(choices, {})) {
+      for (const std::vector<Setting>& row : axis.rows) {
+        Settings& varied = choices.emplace_back(choice);
+        for (std::size_t i = 0; i < row.size(); ++i) {
+          if (axis.keys[i].starts_with(problem_prefix))
+            varied.set(axis.keys[i].substr(problem_prefix.size()), row[i]);
+        }
+      }
+      if (static_cast<double>(choices.size()) > most_runs)
+        throw blame("grid", "the grid has more combinations of data than a study may have runs; use fewer");
+    }
   }
-  return names;
+  std::set<data::Request> requests;
+  for (const Settings& choice : choices) requests.emplace(*kind->data_use, choice);
+  return requests;
 }
 
 InputError Study::blame(const SettingError& error) const {
@@ -55,11 +75,11 @@ InputError Study::blame(const SettingError& error) const {
 }
 
 void load_data(const Study& study, problems::DataSets& sets) {
-  for (const auto& [name, key] : study.data_names()) {
+  for (const data::Request& request : study.data_requests()) {
     try {
-      if (!sets.contains(name)) sets.emplace(name, data::load(name));
-    } catch (const InputError& error) {
-      throw study.blame(key, error.what());
+      if (!sets.contains(request)) sets.emplace(request, data::load(request));
+    } catch (const SettingError& error) {
+      throw study.blame(error);
     }
   }
 }

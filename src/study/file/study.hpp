@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -73,8 +74,8 @@ struct Study {
   std::vector<Setting> problem_values(const std::string& key) const;
   /// The methods of the grid, in its order.
   std::vector<const methods::Method*> grid_methods() const;
-  /// The texts that name its data sets, each with the first key that has it.
-  std::map<std::string, std::string> data_names() const;
+  /// The data that the points of its grid need.
+  std::set<data::Request> data_requests() const;
 
   /// `error`, led by the place where its key was set in any table.
   InputError blame(const SettingError& error) const;

@@ -194,6 +194,16 @@ Setting read_setting(const toml::node& node, const Key& key) {
       return read_texts(node, key);
     case SettingType::schedule:
       return read_schedule(node, key);
+    case SettingType::labels:
+      if (node.value_exact<std::int64_t>().value_or(0) > 0) return node.as_integer()->get();
+      if (!node.is_string() || node.as_string()->get().empty())
+        refuse(node,
+               key.name + " must be a path or a column's heading in quotes, or a column's number from 1");
+      return read_words(node, key);
+    case SettingType::test:
+      if (node.is_boolean()) return node.as_boolean()->get();
+      if (!node.is_string()) refuse(node, key.name + " must be a path in quotes, or true");
+      return read_words(node, key);
     default:
       return read_words(node, key);
   }

@@ -48,6 +48,12 @@ RunList list_runs(const Plan& plan) {
                           run.snapshot_every, run.cost()});
   }
   found.warnings = check.finish();
+  for (const auto& entry : plan.data()) {
+    for (const data::Located* set : entry.second.sets()) {
+      const std::string& warning = set->dataset.description.warning;
+      if (!warning.empty()) found.warnings.push_back(fmt::format("{} {}", set->file.string(), warning));
+    }
+  }
   return found;
 }
 
