@@ -8,6 +8,7 @@ import argparse
 import sys
 from pathlib import Path
 
+import logistic
 import report
 import rules
 import steps
@@ -18,6 +19,7 @@ from contenders import Unavailable
 SECTIONS = {
     **dict.fromkeys(steps.CASES, steps.measure),
     "sweep": sweep.measure,
+    "logistic": logistic.measure,
     **dict.fromkeys(rules.SECTIONS, rules.measure),
 }
 
@@ -60,6 +62,8 @@ def main() -> None:
                 )
             except Unavailable as error:
                 sys.exit(f"{section}: {error} stopped, for the reason above")
+            if not rows:
+                continue
             report.save(file, rows)
         report.show(section, report.load(file))
 

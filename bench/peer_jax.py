@@ -8,25 +8,27 @@ from case import MOMENTUM, Case
 from libraries import Step
 
 Layers = list[tuple[jax.Array, jax.Array]]
+Batch = list[jax.Array]  # the images, and any labels
 
 
 def training_step(case: Case) -> tuple[Step, str]:
-    images = case.read_images()
-    stream = itertools.cycle(
-        [jnp.asarray(batch) for batch in images.reshape(-1, case.batch, images.shape[1])]
-    )
+    arrays = [case.read_images(), case.read_labels()] if case.loss else [case.read_images()]
+    batches = zip(*map(case.in_batches, arrays), strict=True)
+    stream = itertools.cycle([[jnp.asarray(part) for part in batch] for batch in batches])
     layers = [(jnp.asarray(weight.T), jnp.asarray(bias)) for weight, bias in case.read_weights()]
     assert layers[0][0].dtype == case.precision, "float64 needs JAX_ENABLE_X64=1"
     momentum = jax.tree.map(jnp.zeros_like, layers)
 
-    def loss(layers: Layers, batch: jax.Array) -> jax.Array:
-        x = batch
+    def loss(layers: Layers, batch: Batch) -> jax.Array:
+        x = batch[0]
         for i, (weight, bias) in enumerate(layers):
             x = x @ weight + bias
             x = jax.nn.relu(x) if case.has_relu(i) else x
-        return jnp.mean((x - batch) ** 2)
+        if case.loss:
+            return -jnp.mean(jnp.take_along_axis(jax.nn.log_softmax(x), batch[1][:, None], axis=1))
+        return jnp.mean((x - batch[0]) ** 2)
 
-    def nesterov(layers: Layers, momentum: Layers, batch: jax.Array) -> tuple[Layers, Layers, jax.Array]:
+    def nesterov(layers: Layers, momentum: Layers, batch: Batch) -> tuple[Layers, Layers, jax.Array]:
         value, gradient = jax.value_and_grad(loss)(layers, batch)
         momentum = jax.tree.map(lambda p, g: MOMENTUM * p - case.h * g, momentum, gradient)
         layers = jax.tree.map(lambda y, p, g: y + MOMENTUM * p - case.h * g, layers, momentum, gradient)

@@ -9,6 +9,8 @@ from case import MOMENTUM, Array, Case
 from libraries import Step
 from torch.nn import functional
 
+Batch = tuple[torch.Tensor, ...]  # the images, and any labels
+
 
 def set_up(case: Case) -> str:
     torch.set_flush_denormal(True)  # before the threads start, so that they inherit it
@@ -32,12 +34,12 @@ def sgd_settings(method: str, h: float) -> dict[str, Any]:
     return {"lr": h, "momentum": momentum, "nesterov": method.startswith("nag")}
 
 
-def network_loss(case: Case, parameters: list[torch.Tensor], images: torch.Tensor) -> torch.Tensor:
-    x = images
+def network_loss(case: Case, parameters: list[torch.Tensor], batch: Batch) -> torch.Tensor:
+    x = batch[0]
     for layer in range(len(parameters) // 2):
         x = functional.linear(x, parameters[2 * layer], parameters[2 * layer + 1])
         x = x.relu_() if case.has_relu(layer) else x
-    return functional.mse_loss(x, images)
+    return functional.cross_entropy(x, batch[1]) if case.loss else functional.mse_loss(x, batch[0])
 
 
 def read_parameters(case: Case) -> list[torch.Tensor]:
@@ -47,7 +49,7 @@ def read_parameters(case: Case) -> list[torch.Tensor]:
 def training_step(
     case: Case,
     parameters: list[torch.Tensor],
-    batches: tuple[torch.Tensor, ...],
+    batches: list[Batch],
     method: str = "nag",
     compiled: bool = False,
 ) -> Step:
@@ -65,6 +67,7 @@ def training_step(
     return step
 
 
-def read_batches(case: Case) -> tuple[torch.Tensor, ...]:
+def read_batches(case: Case) -> list[Batch]:
     """Converted once, ahead of the steps."""
-    return tuple(torch.split(torch.from_numpy(case.read_images()), case.batch))
+    arrays = [case.read_images(), case.read_labels().astype("int64")] if case.loss else [case.read_images()]
+    return list(zip(*(torch.from_numpy(case.in_batches(array)) for array in arrays), strict=True))

@@ -27,6 +27,9 @@ CASES = {
     "narrow": Case(layers=(784, 250, 125, 62, 8)),
     "float64": Case(precision="float64"),
     "fashion-mnist": Case(data="fashion-mnist"),
+    "classifier": Case(
+        data="fashion-mnist", layers=(784, 1000, 500, 100, 10), loss="cross-entropy", batch=128, h=0.01
+    ),
     "files": Case(),
 }
 
@@ -53,6 +56,9 @@ def with_files(programs: Path, folder: Path, case: Case) -> Case:
     with closing(Contender(momenta(programs, case))) as worker:
         worker.ask("weights", case.weights)
         worker.ask("pixels", case.pixels)
+        if case.loss:
+            case = replace(case, labels=str(folder / "labels"))
+            worker.ask("labels", case.labels)
     return case
 
 
