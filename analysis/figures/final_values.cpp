@@ -1,5 +1,7 @@
 // The final error, loss or gap, and the steps to the tolerance, against the parameter that the study varies
 // most.
+#include <limits>
+
 #include "analysis/figures/common.hpp"
 
 namespace momenta::analysis {
@@ -34,7 +36,11 @@ void add_final_curves(const Study& study, const Rows& rows, const std::string& s
       .legend = "not reached by then"};
   for (const Group& level : levels) {
     const double x = study.index().number(swept, level.rows.front());
-    const Estimate value = estimate(study, level.rows, quantity);
+    Estimate value = estimate(study, level.rows, quantity);
+    // The runs that have done best must not fall off the logarithmic axis.
+    const double loss = study.index().number("final_loss", level.rows.front());
+    if (quantity == "gap" && differ_by_rounding(loss - value.mean, loss))
+      value.mean = std::fmax(value.mean, std::numeric_limits<double>::epsilon() * std::abs(loss));
     if (value.sound()) curve.points.push_back(estimate_point(x, value));
     if (value.unreached == 0) continue;
     double longest = 0;
@@ -56,6 +62,7 @@ Figure final_figure(const Study& study, const Rows& all, const std::string& name
   Figure figure =
       begin_figure(study, {{}, rows}, name, quantity_text(quantity) + " against " + symbol(study, swept));
   figure.caption = "Settings at which a run diverged, or has no value, are left out.";
+  if (quantity == "gap") figure.caption += " A gap within the rounding of Φ is drawn at that level.";
   if (quantity == steps_column)
     figure.caption =
         "A ring marks the end of a run that never reached the tolerance. Settings at which a run diverged "

@@ -16,14 +16,14 @@ constexpr std::array<Style, 16> method_looks = {{{.colour = 0x009E73, .marker = 
                                                  {.colour = 0x56B4E9, .marker = 6, .marker_size = 1.5},
                                                  {.colour = 0xE69F00, .dash = 4, .marker = 8},
                                                  {.colour = 0x999933, .marker = 15},
-                                                 {.colour = 0x882255, .marker = 5},
+                                                 {.colour = 0x555555, .marker = 5},
                                                  {.colour = 0x44AA99, .marker = 10},
                                                  {.colour = 0x997700, .marker = 12},
                                                  {.colour = 0xAA4499, .marker = 14, .marker_size = 1.5},
                                                  {.colour = 0x117733, .dash = 4, .marker = 1},
                                                  {.colour = 0xEE6677, .marker = 3},
                                                  {.colour = 0xDDAA33, .marker = 5},
-                                                 {.colour = 0x555555, .marker = 9}}};
+                                                 {.colour = 0x882255, .marker = 9}}};
 constexpr std::array variant_markers = {7, 9, 5, 13, 11, 15};
 
 }  // namespace

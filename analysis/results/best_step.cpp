@@ -21,10 +21,12 @@ BestStep best_step(const Study& study, Group line, const Criterion& criterion) {
                        : i == 0                ? "largest"
                        : i + 1 == steps.size() ? "smallest"
                                                : "";
+    if (!value.sound()) continue;
+    const bool is_tied = differ_by_rounding(value.mean, best.value.mean);
+    const bool is_better = !is_tied && (best.rows.empty() || sign * value.mean < sign * best.value.mean);
+    if (is_tied || is_better) best.is_tied = is_tied;
     // Of equal values, one inside the grid is taken.
-    const bool is_better = best.rows.empty() || sign * value.mean < sign * best.value.mean ||
-                           (value.mean == best.value.mean && !best.edge.empty() && *edge == '\0');
-    if (!value.sound() || !is_better) continue;
+    if (!is_better && !(is_tied && !best.edge.empty() && *edge == '\0')) continue;
     best.rows = steps[i].rows;
     best.value = value;
     best.edge = edge;
@@ -67,6 +69,7 @@ std::vector<std::string> tuning_warnings(const Study& study, const std::vector<B
       warnings.push_back(
           name + " has no h at which it always reached the tolerance, so the lowest final loss chose.");
     }
+    if (step.is_tied) warnings.push_back(name + " does equally well at another h.");
     if (!step.edge.empty()) {
       warnings.push_back(
           fmt::format("Warning: the best h of {} is {}, the {} one that was run; {} may be better.", name,

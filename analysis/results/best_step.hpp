@@ -14,6 +14,7 @@ struct BestStep {
   Group tried;  ///< its runs at every h
   Rows rows;    ///< those at the best; empty if at no h all seeds have a value
   Estimate value;
+  bool is_tied = false;  ///< with another h
   bool by_loss = false;  ///< it reached the tolerance at no h, so its final loss had to choose
   std::string edge;      ///< "largest", "smallest" or "only" where no h was tried on one side of it
 };

@@ -74,12 +74,16 @@ std::string rounded_text(const std::string& column, const Cell& level) {
   return number == nullptr ? cell_text(level) : number_text(*number, 'g', 12);
 }
 
+bool differ_by_rounding(double left, double right) {
+  return std::abs(left - right) <= 1e-13 * std::abs(right);
+}
+
 int distinguishing_digits(std::vector<double> values, char type, int least) {
   std::erase_if(values, [](double value) { return !std::isfinite(value); });
   std::sort(values.begin(), values.end());
   int digits = least;
   const auto look_alike = [&](double low, double high) {
-    return high - low > 1e-13 * std::abs(high) &&
+    return !differ_by_rounding(low, high) &&
            number_text(low, type, digits) == number_text(high, type, digits);
   };
   while (digits < 17 && std::adjacent_find(values.begin(), values.end(), look_alike) != values.end())

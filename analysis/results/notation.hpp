@@ -31,6 +31,8 @@ std::optional<std::string_view> letter_name(std::string_view letter);
 /// Twelve digits, which hide the rounding of a value from a range, such as 0.30000000000000004. Of a
 /// checksum, its first twelve.
 std::string rounded_text(const std::string& column, const Cell& level);
+/// Whether two results differ by no more than the rounding of a long computation.
+bool differ_by_rounding(double left, double right);
 /// The fewest digits, from `least` up, with which fmt's `type` ('e', 'f' or 'g') tells the values apart.
 /// Those that differ only by the rounding of a computation count as equal.
 int distinguishing_digits(std::vector<double> values, char type, int least);

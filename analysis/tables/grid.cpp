@@ -14,7 +14,9 @@ struct ColumnValues {
   std::vector<Estimate> cells;
   double best = NAN;  ///< NaN where there is no contest
 
-  bool is_best(std::size_t line) const { return cells[line].sound() && cells[line].mean == best; }
+  bool is_best(std::size_t line) const {
+    return cells[line].sound() && differ_by_rounding(cells[line].mean, best);
+  }
 };
 
 ColumnValues values_of(const Study& study, const GridColumn& column, bool is_contest) {

@@ -144,3 +144,13 @@ def test_a_tolerance_that_few_seeds_or_none_reach(tmp_path):
     some = write_results(tmp_path / "some", [{**run, "seed": 0, "steps_to_tolerance": 7}, {**run, "seed": 1}])
     assert re.search(r" 7 \(1 of 2 never reached it\)$", analyze("table", some).stdout, re.M)
     assert "1 of 2 runs ended without reaching the tolerance" in figures(some)[0]
+
+
+def test_runs_that_have_converged_are_tied_and_stay_on_the_logarithmic_axis(tmp_path):
+    gaps = {1.0: -(2.0**-53), 0.5: 0.0, 0.25: 1e-3}
+    runs = [{"method": "hb", "h": h, "final_loss": 1 + gap, "gap": gap} for h, gap in gaps.items()]
+    folder = write_results(tmp_path, runs)
+    assert best(folder) == {"hb": (0.5, "")}
+    page, points = figures(folder)
+    assert "HB does equally well at another h" in page
+    np.testing.assert_allclose(points["final-gap"]["y"], [2.0**-52, 2.0**-52, 1e-3])
