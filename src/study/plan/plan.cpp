@@ -103,7 +103,9 @@ std::shared_ptr<const problems::Problem> Plan::problem_at(const GridPoint& point
 
 Run Plan::bare_run(const GridPoint& point) const {
   try {
-    Run run{.problem = problem_at(point), .settings = study_.run};
+    Run run;
+    run.problem = problem_at(point);
+    run.settings = study_.run;
     run.parameters = parameters_at(point, *run.problem);
     run.update = {.rule = point.method->bind(run.parameters),
                   .begin = study_.run.begin,
