@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <stdexcept>
 #include <type_traits>
 
 #include "core/error.hpp"
+#include "core/settings.hpp"
 
 namespace momenta::store {
 namespace {
@@ -25,15 +27,34 @@ bool is_absent(double value) { return std::isnan(value); }
 bool is_absent(std::int64_t value) { return value == -1; }
 bool is_absent(const std::string& value) { return value.empty(); }
 
-/// The column as cells of type T, made with `rows` absent cells if it is new.
+/// A value as a cell of a type that comes no earlier in `Column`, and so can hold it.
+template <class To, class From>
+To widened(const From& value) {
+  if constexpr (std::is_same_v<To, From>) {
+    return value;
+  } else if constexpr (std::is_same_v<To, std::string>) {
+    return is_absent(value) ? "" : momenta::to_text(Setting(value));
+  } else if constexpr (std::is_same_v<To, double> && std::is_same_v<From, std::int64_t>) {
+    return is_absent(value) ? absent<double>() : static_cast<double>(value);
+  } else {
+    throw std::logic_error("a column cannot be narrowed");
+  }
+}
+
+/// The column, able to hold cells of type T. Whole numbers beside others become those, and numbers beside
+/// texts become texts. It is made with `rows` absent cells if it is new.
 template <class T>
-std::vector<T>& typed_column(std::map<std::string, Column>& columns, const std::string& name,
-                             std::size_t rows) {
-  auto found = columns.find(name);
-  if (found == columns.end()) found = columns.emplace(name, std::vector<T>(rows, absent<T>())).first;
-  auto* cells = std::get_if<std::vector<T>>(&found->second);
-  if (cells == nullptr) throw InputError("the column \"" + name + "\" would hold values of two types");
-  return *cells;
+Column& column_for(std::map<std::string, Column>& columns, const std::string& name, std::size_t rows) {
+  Column& column = columns.try_emplace(name, std::vector<T>()).first->second;
+  const auto convert = [&](const auto& cells) {
+    std::vector<T> wider;
+    wider.reserve(cells.size());
+    for (const auto& cell : cells) wider.push_back(widened<T>(cell));
+    return wider;
+  };
+  if (column.index() < Column(std::vector<T>()).index()) column = std::visit(convert, column);
+  std::visit([&]<class Held>(std::vector<Held>& cells) { cells.resize(rows, absent<Held>()); }, column);
+  return column;
 }
 
 void pad(std::map<std::string, Column>& columns, std::size_t rows) {
@@ -116,8 +137,11 @@ void Table::append(const Table& other, const std::vector<std::size_t>& chosen) {
         [&]<class T>(const std::vector<T>& from) {
           const auto lacks = [&](std::size_t row) { return is_absent(from.at(row)); };
           if (std::is_same_v<T, std::string> && std::all_of(chosen.begin(), chosen.end(), lacks)) return;
-          std::vector<T>& to = typed_column<T>(columns_, entry.first, rows_);
-          for (const std::size_t row : chosen) to.push_back(from.at(row));
+          std::visit(
+              [&]<class To>(std::vector<To>& to) {
+                for (const std::size_t row : chosen) to.push_back(widened<To>(from.at(row)));
+              },
+              column_for<T>(columns_, entry.first, rows_));
         },
         entry.second);
   }
@@ -126,7 +150,12 @@ void Table::append(const Table& other, const std::vector<std::size_t>& chosen) {
 }
 
 void Table::set(const std::string& column, std::size_t row, const Cell& value) {
-  std::visit([&]<class T>(const T& held) { typed_column<T>(columns_, column, rows_).at(row) = held; }, value);
+  std::visit(
+      [&]<class T>(const T& held) {
+        std::visit([&]<class To>(std::vector<To>& cells) { cells.at(row) = widened<To>(held); },
+                   column_for<T>(columns_, column, rows_));
+      },
+      value);
 }
 
 void Table::reorder(const std::vector<std::size_t>& order) {

@@ -13,7 +13,8 @@
 
 namespace momenta::store {
 
-/// A cell that a row lacks is NaN, −1 or the empty string.
+/// A cell that a row lacks is NaN, −1 or the empty string. A column that is given several types takes the
+/// last.
 using Column = std::variant<std::vector<std::int64_t>, std::vector<double>, std::vector<std::string>>;
 
 /// The attributes of each column, such as its "role".
