@@ -1,5 +1,6 @@
 #include "engine/computation.hpp"
 
+#include "engine/observers/observers.hpp"
 #include "models/conditions.hpp"
 #include "store/weights_file.hpp"
 #include "study/plan/identity.hpp"
@@ -69,7 +70,12 @@ void Computation::write_snapshot() const {
 }
 
 void Computation::write_final_files() const {
-  if (has_diverged() || !run_.problem->offers.keeps_weights) return;
+  if (has_diverged()) return;
+  if (!run_.problem->offers.keeps_weights) {
+    if (run_.problem->dimension > most_kept_dimensions)
+      store::write_last_iterate(folder_.weights(run_.id), descent_->position());
+    return;
+  }
   store::write_weights(folder_.weights(run_.id), descent_->weights());
   if (const std::optional<store::Samples> samples = descent_->samples())
     store::write_samples(folder_.sample_parts() / (run_.id + ".h5"), {{run_.id, *samples}});

@@ -68,4 +68,11 @@ void write_weights(const std::filesystem::path& file, const Weights& weights) {
   });
 }
 
+void write_last_iterate(const std::filesystem::path& file, std::span<const double> u) {
+  publish_format(file, "momenta-weights", [&](const hdf5::Node& root) {
+    write_own_name(file, root);
+    root.write("final_u", std::vector<double>(u.begin(), u.end()), {.checksum = true});
+  });
+}
+
 }  // namespace momenta::store

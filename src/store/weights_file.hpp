@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <span>
 #include <vector>
 
 #include "core/weights.hpp"
@@ -22,5 +23,7 @@ WeightsHead read_own_head(const std::filesystem::path& file);
 
 /// Publishes `file` atomically. Throws StorageError.
 void write_weights(const std::filesystem::path& file, const Weights& weights);
+/// The same for a problem that is no network, as /final_u.
+void write_last_iterate(const std::filesystem::path& file, std::span<const double> u);
 
 }  // namespace momenta::store
