@@ -3,13 +3,13 @@ include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 
 # The programs look for these at ../share/momenta, so the build folder gets that shape too.
-set(bundle jobs slurm examples)
+set(bundle jobs slurm examples python)
 file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/share/momenta")
 foreach(folder IN LISTS bundle)
   file(CREATE_LINK "${PROJECT_SOURCE_DIR}/${folder}" "${PROJECT_BINARY_DIR}/share/momenta/${folder}" SYMBOLIC)
 endforeach()
 install(DIRECTORY ${bundle} DESTINATION share/momenta USE_SOURCE_PERMISSIONS
-        PATTERN __pycache__ EXCLUDE PATTERN build EXCLUDE PATTERN *.so EXCLUDE)
+        PATTERN __pycache__ EXCLUDE PATTERN build EXCLUDE PATTERN *.so EXCLUDE PATTERN *.egg-info EXCLUDE)
 install(TARGETS momenta momenta-analyze RUNTIME DESTINATION bin)
 install(DIRECTORY docs DESTINATION share/doc/momenta)
 install(FILES README.md DESTINATION share/doc/momenta)
@@ -38,5 +38,5 @@ set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 # Open MPI starts a helper from this package even for a single rank.
 set(CPACK_DEBIAN_PACKAGE_DEPENDS openmpi-bin)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gnuplot-nox | gnuplot, fonts-dejavu-core, curl, ca-certificates")
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "dataset-fashion-mnist, slurm-client")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "dataset-fashion-mnist, slurm-client, python3-numpy, python3-h5py, python3-pandas")
 include(CPack)

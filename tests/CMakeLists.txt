@@ -28,7 +28,7 @@ target_link_libraries(test_study PRIVATE momenta_submit)
 target_compile_options(test_problems PRIVATE -Wno-psabi)
 
 # The tests build these as a user would. Here they only meet the compiler's warnings and the linter.
-add_library(linted OBJECT fixtures/chain.c fixtures/failing_call.c fuzz/main.cpp ../examples/plugin/logistic.c ../examples/library/pendulum.cpp)
+add_library(linted OBJECT fixtures/chain.c fixtures/shifted.c fixtures/failing_call.c fuzz/main.cpp ../examples/plugin/logistic.c ../examples/library/pendulum.cpp)
 target_link_libraries(linted PRIVATE test_main momenta_core momenta_plugin)
 set_target_properties(linted PROPERTIES UNITY_BUILD OFF)
 

@@ -25,8 +25,9 @@ static void make_points(Logistic* self) {
   }
 }
 
-static const char* open_logistic(const momenta_settings* settings, momenta_problem* problem) {
+static const char* open_logistic(const momenta_settings_v2* settings, momenta_problem_v2* problem) {
   static const double origin[dimension] = {0};
+  static const char* const metric_names[] = {"accuracy"};
   const int has_minibatches = strcmp(settings->options, "minibatches") == 0;
   if (settings->parameter_count != 1 || settings->parameters[0] < 0)
     return "give parameters = [r], with r >= 0";
@@ -40,6 +41,8 @@ static const char* open_logistic(const momenta_settings* settings, momenta_probl
   problem->dimension = dimension;
   problem->start = origin;
   problem->minibatches = has_minibatches ? points / batch : 0;
+  problem->metric_names = metric_names;
+  problem->metric_count = 1;
   return NULL;
 }
 
@@ -52,27 +55,25 @@ static double dot(const double* a, const double* b) {
   return sum;
 }
 
-static double value(void* state, const double* u, int64_t minibatch) {
+static const char* evaluate(void* state, const double* u, int64_t minibatch, double* value,
+                            double* gradient) {
   const Logistic* self = state;
   double sum = 0;
   for (int i = 0; i < point_count(minibatch); ++i) {
-    const double margin = dot(self->yx[first_point(minibatch) + i], u);
-    sum += fmax(-margin, 0) + log1p(exp(-fabs(margin)));
-  }
-  return sum / point_count(minibatch) + self->penalty * dot(u, u) / 2;
-}
-
-static void gradient(void* state, const double* u, int64_t minibatch, double* out) {
-  const Logistic* self = state;
-  for (int i = 0; i < point_count(minibatch); ++i) {
     const double* yx = self->yx[first_point(minibatch) + i];
-    const double miss = 1 / (1 + exp(dot(yx, u)));
-    for (int j = 0; j < dimension; ++j) out[j] -= miss * yx[j] / point_count(minibatch);
+    const double margin = dot(yx, u);
+    sum += fmax(-margin, 0) + log1p(exp(-fabs(margin)));
+    const double miss = 1 / (1 + exp(margin));
+    for (int j = 0; gradient != NULL && j < dimension; ++j)
+      gradient[j] -= miss * yx[j] / point_count(minibatch);
   }
-  for (int j = 0; j < dimension; ++j) out[j] += self->penalty * u[j];
+  if (value != NULL) *value = sum / point_count(minibatch) + self->penalty * dot(u, u) / 2;
+  for (int j = 0; gradient != NULL && j < dimension; ++j) gradient[j] += self->penalty * u[j];
+  return NULL;
 }
 
-static void hessian_vector(void* state, const double* u, const double* w, int64_t minibatch, double* out) {
+static const char* hessian_vector(void* state, const double* u, const double* w, int64_t minibatch,
+                                  double* out) {
   const Logistic* self = state;
   for (int i = 0; i < point_count(minibatch); ++i) {
     const double* yx = self->yx[first_point(minibatch) + i];
@@ -81,14 +82,22 @@ static void hessian_vector(void* state, const double* u, const double* w, int64_
       out[j] += miss * (1 - miss) * dot(yx, w) * yx[j] / point_count(minibatch);
   }
   for (int j = 0; j < dimension; ++j) out[j] += self->penalty * w[j];
+  return NULL;
 }
 
-const momenta_interface* momenta_plugin(void) {
-  static const momenta_interface calls = {.version = MOMENTA_PLUGIN_VERSION,
-                                          .open = open_logistic,
-                                          .close = free,
-                                          .value = value,
-                                          .gradient = gradient,
-                                          .hessian_vector = hessian_vector};
+static const char* metrics(void* state, const double* u, double* out) {
+  const Logistic* self = state;
+  int right = 0;
+  for (int i = 0; i < points; ++i) right += dot(self->yx[i], u) > 0;
+  out[0] = (double)right / points;
+  return NULL;
+}
+
+const momenta_interface_v2* momenta_plugin_v2(void) {
+  static const momenta_interface_v2 calls = {.open = open_logistic,
+                                             .close = free,
+                                             .evaluate = evaluate,
+                                             .hessian_vector = hessian_vector,
+                                             .metrics = metrics};
   return &calls;
 }

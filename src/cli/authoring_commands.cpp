@@ -23,21 +23,20 @@ Command init_command() {
     std::string from = "quadratic";
   };
   const auto given = std::make_shared<Arguments>();
-  return {
-      .name = "init",
-      .summary = "Write a commented study to start from",
-      .examples = "  momenta init\n  momenta init digits.toml --from autoencoder",
-      .arguments =
-          {{"file", &given->file, "The new file; study.toml by default", "STUDY.toml"},
-           {"--from", &given->from,
-            "quadratic (the default), rule, logistic, classifier, autoencoder, plugin, or a bundled study",
-            "NAME"}},
-      .action = [given](Console& console) {
-        start_study(given->file, given->from);
-        console.print(given->file.string() + '\n');
-        console.say("edit it, then preview it with momenta plan");
-        return exit_finished;
-      }};
+  return {.name = "init",
+          .summary = "Write a commented study to start from",
+          .examples = "  momenta init\n  momenta init digits.toml --from autoencoder",
+          .arguments = {{"file", &given->file, "The new file; study.toml by default", "STUDY.toml"},
+                        {"--from", &given->from,
+                         "quadratic (the default), rule, logistic, classifier, autoencoder, python, plugin, "
+                         "or a bundled study",
+                         "NAME"}},
+          .action = [given](Console& console) {
+            start_study(given->file, given->from);
+            console.print(given->file.string() + '\n');
+            console.say("edit it, then preview it with momenta plan");
+            return exit_finished;
+          }};
 }
 
 Command list_command() {

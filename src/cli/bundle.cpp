@@ -72,6 +72,12 @@ void start_study(const fs::path& file, const std::string& from) {
   if (store::is_present(file) || fs::is_symlink(file))
     throw InputError(fmt::format("{} exists, and is left as it is; name another file", file.string()));
   store::publish_text(file, study::read_study_text(folder / (from + ".toml")));
+  // A template's own folder holds the files that it names.
+  for (const fs::path& needed : store::list_folder(folder / from)) {
+    const fs::path copy = file.parent_path() / needed.filename();
+    if (store::type_of(needed) == fs::file_type::regular && !store::is_present(copy) && !fs::is_symlink(copy))
+      store::publish_text(copy, study::read_study_text(needed));
+  }
 }
 
 }  // namespace momenta::cli

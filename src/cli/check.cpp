@@ -90,7 +90,12 @@ CheckReport check_study(const std::filesystem::path& file, const std::vector<std
       break;
     }
     report.text += plan.study().kind->name + study::varied_text(*problem, plan.study()) + '\n';
-    Checker(problem->check_case(), report).check(problem->offers);
+    try {
+      Checker(problem->check_case(), report).check(problem->offers);
+    } catch (const problems::ObjectiveFailure& failure) {
+      report.passed = false;
+      report.text += fmt::format("  FAILED: {}\n", failure.what());
+    }
   }
   return report;
 }

@@ -90,7 +90,7 @@ std::string preview(const std::filesystem::path& file, const std::vector<std::st
   const study::Plan plan(study::parse_study(study::read_study_text(file), file, overrides), {});
   const study::RunList found = study::list_runs(plan);
   for (const std::string& warning : found.warnings) warn("warning: " + warning);
-  return (as_json ? preview_json : preview_text)(plan, found, engine::estimate(plan, found));
+  return (as_json ? preview_json : preview_text)(plan, found, engine::estimate(plan, found, warn));
 }
 
 }  // namespace momenta::cli

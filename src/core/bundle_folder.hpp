@@ -4,7 +4,7 @@
 
 namespace momenta {
 
-/// It holds jobs/, slurm/ and examples/, and lies at ../share/momenta from the program's own folder.
+/// It holds jobs/, slurm/, examples/ and python/, and lies at ../share/momenta from the program's own folder.
 inline std::filesystem::path bundle_folder() {
   return std::filesystem::read_symlink("/proc/self/exe").parent_path().parent_path() / "share/momenta";
 }

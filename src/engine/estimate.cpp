@@ -1,5 +1,7 @@
 #include "engine/estimate.hpp"
 
+#include <fmt/format.h>
+
 #include <set>
 
 #include "core/process.hpp"
@@ -38,7 +40,7 @@ double history_bytes(const study::Run& run) {
 
 }  // namespace
 
-Estimate estimate(const study::Plan& plan, const study::RunList& list) {
+Estimate estimate(const study::Plan& plan, const study::RunList& list, const Say& warn) {
   Estimate needs;
   std::set<std::string> trajectories;
   study::Run costliest = plan.run(0);
@@ -49,7 +51,9 @@ Estimate estimate(const study::Plan& plan, const study::RunList& list) {
     const bool is_new =
         !run.problem->offers.shares_checkpoints || trajectories.insert(list.runs[row].trajectory).second;
     if (is_new) needs.core_seconds += run.cost();
-    if (run.cost() > costliest.cost()) costliest = run;
+    if (run.problem->failure.empty() &&
+        (run.cost() > costliest.cost() || !costliest.problem->failure.empty()))
+      costliest = run;
     needs.disk += 2.5 * index_row_bytes + 2 * history_bytes(run);  // in a part, in results.h5 and in the plan
     needs.disk += cost.weights * (is_new ? 3 : 1) + cost.samples;  // a checkpoint too
     const std::int64_t snapshots =
@@ -73,7 +77,16 @@ Estimate estimate(const study::Plan& plan, const study::RunList& list) {
   needs.disk += needs.snapshot_disk;
   needs.memory = program_bytes + needs.data_memory + run_memory +
                  2 * index_row_bytes * static_cast<double>(list.runs.size());
-  needs.pace = measure_pace(costliest);
+  try {
+    needs.pace = measure_pace(costliest);
+  } catch (const problems::ObjectiveFailure& error) {
+    needs.pace = 1;
+    if (costliest.problem->failure.empty()) {
+      warn(fmt::format("warning: {}{} failed when it was timed, so the times are only a guess: {}",
+                       costliest.title(), study::varied_text(*costliest.problem, plan.study()),
+                       error.what()));
+    }
+  }
   needs.core_seconds *= needs.pace;
   needs.longest_seconds = needs.pace * costliest.cost();
   return needs;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/messages.hpp"
 #include "study/plan/run_list.hpp"
 
 namespace momenta::engine {
@@ -17,6 +18,6 @@ struct Estimate {
 
 /// Times the first steps of the costliest run, for a fraction of a second, and scales every run's cost by
 /// that. A stand-in takes the place of a problem that is too large to time.
-Estimate estimate(const study::Plan& plan, const study::RunList& list);
+Estimate estimate(const study::Plan& plan, const study::RunList& list, const Say& warn);
 
 }  // namespace momenta::engine

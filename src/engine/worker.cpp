@@ -117,7 +117,10 @@ class Worker {
     const bool has_failed = outcome.kind == Outcome::Kind::failed;
     results::Record record =
         has_failed ? results::Record{{{"message", outcome.message}}} : std::move(outcome.record);
-    if (has_failed) options_.warn(fmt::format("warning: {} failed: {}", run.title(), outcome.message));
+    if (has_failed) {
+      options_.warn(fmt::format("warning: {}{} failed: {}", run.title(),
+                                study::varied_text(*run.problem, plan_.study()), outcome.message));
+    }
     if (is_done) {
       for (const std::string& warning : model_warnings(run, record.fields)) options_.warn(warning);
     }

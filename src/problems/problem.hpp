@@ -4,6 +4,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <stdexcept>
 #include <string>
 
 #include "core/settings.hpp"
@@ -16,6 +17,12 @@ namespace momenta::problems {
 
 /// All the data of a study.
 using DataSets = std::map<data::Request, data::Loaded>;
+
+/// The user's own code has failed. That fails the runs that meet it, and no others.
+class ObjectiveFailure : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
 
 /// What one run brings to its problem.
 struct Context {
@@ -91,6 +98,8 @@ class Problem {
   Fields columns;                      ///< its other cells of the index
   std::string state_name = "iterate";  ///< of its part of a checkpoint
   std::string identity;                ///< its part of the text that a run's id is a hash of
+  std::string failure;                 ///< why its runs will fail, if that showed while it was made
+  bool is_for_one_seed = false;        ///< a run with another seed needs a problem of its own
 };
 
 /// A `[problem] kind`.
@@ -105,6 +114,10 @@ struct Kind {
   bool may_shuffle = false;
   bool uses_threads = false;
   bool uses_teams = false;
+  /// `make` runs the user's code, and so gets the key "seed" with one that the grid has.
+  bool plans_with_seed = false;
+  /// The variables by which a batch job finds what this process has found.
+  std::map<std::string, std::string> (*environment)() = nullptr;
 };
 
 /// With `l2`, `noise` and `optimum` among the keys of each.

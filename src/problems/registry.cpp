@@ -36,6 +36,8 @@ std::shared_ptr<Problem> make_problem(const Kind& kind, const Settings& given, c
     if (settings.number_or(key, 0) == 0) settings.erase(key);
   }
   std::shared_ptr<Problem> problem = kind.make(settings, data);
+  problem->shown.erase("seed");
+  problem->defining.erase("seed");
   for (const char* key : {"l2", "noise", "optimum"}) {
     if (!settings.has(key)) continue;
     problem->shown.set(key, settings.at(key));

@@ -94,6 +94,11 @@ std::string batch_script(const BatchJob& job) {
   const auto add = [&](std::string_view title, std::string_view body) {
     text += fmt::format("\n# ---- {} ----\n{}\n", title, trim(body));
   };
+  // These come first, so that a site profile can set them otherwise.
+  std::string variables;
+  for (const auto& [name, value] : job.environment)
+    variables += fmt::format("export {}={}\n", name, shell_word(value));
+  if (!variables.empty()) add("As found by momenta submit", variables);
   if (!job.site_commands.empty()) add("The site", job.site_commands);
   add("The settings", script_settings(job));
   add("The job", job_logic.substr(job_logic.find("\n\n")));  // without the file's own heading

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -15,8 +16,9 @@ struct BatchJob {
   std::filesystem::path output;
   std::filesystem::path original_study;
   std::vector<std::string> overrides;
-  std::string study_text;               ///< resolved, with the overrides in it
-  std::vector<std::string> data_files;  ///< where the data sets that the study names were found
+  std::string study_text;                          ///< resolved, with the overrides in it
+  std::vector<std::string> data_files;             ///< where the data sets that the study names were found
+  std::map<std::string, std::string> environment;  ///< what the problem needs
   Request request;
   std::string site_commands;
   std::vector<std::string> launcher;

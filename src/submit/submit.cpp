@@ -77,7 +77,7 @@ void describe_job(const BatchJob& job, const study::Plan& plan, const Say& say) 
   const results::Folder folder{job.output};
   const std::vector<bool> finished = engine::finished_runs(plan, found, folder, say);
   say(fmt::format("{}: {}, about {:.3g} core-hours in all, {} finished before", job.name,
-                  count_text(finished.size(), "run"), engine::estimate(plan, found).core_seconds / 3600,
+                  count_text(finished.size(), "run"), engine::estimate(plan, found, say).core_seconds / 3600,
                   std::count(finished.begin(), finished.end(), true)));
   for (const std::string& warning : found.warnings) say("warning: " + warning);
   if (job.request.shards > std::ssize(finished))
@@ -100,6 +100,7 @@ std::string submit(const SubmitOptions& options, const Say& say) {
   job.name = plan.study().name;
   job.study_text = study::resolved_text(plan.study());
   job.data_files = named_data_files(plan);
+  if (const auto variables = plan.study().kind->environment) job.environment = variables();
   describe_job(job, plan, say);
   if (options.dry_run) {
     if (!fs::exists(job.output))

@@ -22,6 +22,7 @@ ANALYZE = BIN / "momenta-analyze"
 # Open MPI may run as root, and talks over loopback only.
 ENVIRONMENT = {
     **os.environ,
+    "MOMENTA_PYTHON": sys.executable,
     "OMP_NUM_THREADS": "1",  # tests run side by side
     "OMP_WAIT_POLICY": "passive",
     "OMPI_ALLOW_RUN_AS_ROOT": "1",

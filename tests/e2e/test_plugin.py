@@ -171,3 +171,40 @@ def test_a_bad_plugin_is_refused_before_any_work(tmp_path, flags, study, cause):
     build(tmp_path, *flags)
     message = momenta("run", write_study(tmp_path, study), "-o", tmp_path / "out", status=2).stderr
     assert re.search(cause, message) and message.count("\n") == 1 and not (tmp_path / "out").exists()
+
+
+def test_a_source_of_version_1_compiles_without_a_warning_and_takes_one_file(tmp_path):
+    build(tmp_path, "-Wall", "-Wextra", "-Werror")
+    study = write_study(tmp_path, problem() + 'files = ["libown.so"]\n' + BRIEF)
+    assert "version 1 of the interface, which takes one file" in momenta("plan", study, status=2).stderr
+
+
+def test_version_2_has_seeds_files_metrics_and_errors(tmp_path):
+    build(tmp_path, source=FIXTURES / "shifted.c")
+    (tmp_path / "a").write_text("2")
+    (tmp_path / "b").write_text("5")
+    study = problem("seeded fails") + 'files = ["a", "b"]\n[grid]\nmethod = "gd"\nh = 0.5\nseed = "3..8"\n'
+    out = run_study(tmp_path, study + "[run]\nsteps = 3\n", status=1)
+    runs = index(out).set_index("seed")
+    assert list(runs.status) == ["failed", "done"] * 3
+    assert runs.message[5] == "the library's evaluate returned an error: the seed is odd"
+    for seed in (4, 6, 8):
+        centre = np.array([seed, 7])
+        final = datasets(out / "results.h5", f"runs/{runs.id[seed]}")["final_u"]
+        assert list(final) == list(centre + (1 - centre) / 8)
+        assert (runs.second[seed], runs.gap[seed], runs.open_count[seed]) == (
+            final[1],
+            runs.final_loss[seed],
+            1,
+        )
+    (tmp_path / "b").write_text("6")
+    assert len(index(run_study(tmp_path, study + "[run]\nsteps = 3\n", status=1))) == 12
+
+
+def test_version_2_records_the_loss_of_the_minibatches_and_may_ignore_the_seed(tmp_path):
+    build(tmp_path, source=FIXTURES / "shifted.c")
+    study = problem("minibatches") + '[grid]\nmethod = "gd"\nh = 0.5\nseed = [1, 2]\n[run]\nepochs = 1\n'
+    out = run_study(tmp_path, study)
+    (run,) = index(out).id
+    # At (1, 1) on minibatch 0, and then at (1, ½) on minibatch 1.
+    assert list(datasets(out / "results.h5", f"runs/{run}")["loss"]) == [0, 0, 1.625]

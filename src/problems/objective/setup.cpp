@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/error.hpp"
+#include "core/process.hpp"
 #include "core/random.hpp"
 #include "methods/iteration.hpp"
 #include "problems/derivative_check.hpp"
@@ -102,17 +103,23 @@ class ObjectiveProblem final : public Problem {
       : l2_(settings.number_or("l2", 0)),
         noise_(settings.number_or("noise", 0)),
         planned_{penalised(std::move(setup.objective), l2_), std::move(setup.start)},
-        for_run_(std::move(setup.for_run)) {
+        planning_{.seed = planning_seed(settings)},
+        for_run_(std::move(setup.for_run)),
+        start_for_run_(std::move(setup.start_for_run)) {
     const Objective& objective = *planned_.objective;
-    if (!std::isfinite(objective.value(planned_.start)))
-      throw SettingError("start",
-                         "the objective is not finite at the start; choose a start nearer the origin");
+    try {
+      if (!planned_.start.empty() && !std::isfinite(objective.value(planned_.start)))
+        throw SettingError("start",
+                           "the objective is not finite at the start; choose a start nearer the origin");
+      if (const std::optional<Vector> point = objective.minimiser()) optimum = objective.value(*point);
+    } catch (const ObjectiveFailure& error) {
+      failure = error.what();
+    }
     dimension = objective.dimension();
     offers = setup.offers;
     offers.steps_per_epoch = objective.minibatches();
     offers.mean_loss = offers.mean_loss && offers.steps_per_epoch > 0;
     if (offers.steps_per_epoch > 0) columns["minibatches"] = offers.steps_per_epoch;
-    if (const std::optional<Vector> minimiser = objective.minimiser()) optimum = objective.value(*minimiser);
     shown = setup.shown.value_or(settings);
     defining = setup.canonical.value_or(settings);
 
@@ -124,10 +131,11 @@ class ObjectiveProblem final : public Problem {
             .model_step = (spectrum != nullptr ? 10 : 200) * call,
             .diagnosis = 40 * call,
             .memory = 64 * size};
+    if (for_run_) planned_ = {};
   }
 
   std::shared_ptr<const Objective> objective(const Context& context) const override {
-    return for_run_ ? instance(context).objective : planned_.objective;
+    return for_run_ ? penalised(for_run_(context).objective, l2_) : planned_.objective;
   }
   Vector start(const Context& context) const override { return instance(context).start; }
   std::unique_ptr<Descent> begin(const methods::Update& update, const Context& context,
@@ -138,11 +146,16 @@ class ObjectiveProblem final : public Problem {
 
   CheckCase check_case() const override {
     // The start alone may hide an error, as where its components are equal or zero.
-    CheckCase check{planned_.objective, {planned_.start}};
+    const Instance own = instance(planning_);
+    CheckCase check{own.objective, {own.start}};
     RandomStream random(0, Purpose::synthetic);
     for (double reach = 0.1; check.points.size() < 3 && reach > 1e-4;) {
-      Vector point = point_near(planned_.start, reach, random);
-      if (std::isfinite(planned_.objective->value(point))) {
+      Vector point = point_near(own.start, reach, random);
+      const double before = monotonic_seconds();
+      if (std::isfinite(own.objective->value(point))) {
+        // A component takes four values at each of three points, and all of them get about half a minute.
+        const double affordable = 30 / (12 * (monotonic_seconds() - before) + 1e-9);
+        check.most_components = static_cast<std::size_t>(std::clamp(affordable, 8.0, 2000.0));
         check.points.push_back(std::move(point));
       } else {
         reach /= 2;  // it has left the domain
@@ -155,13 +168,16 @@ class ObjectiveProblem final : public Problem {
   Instance instance(const Context& context) const {
     if (!for_run_) return planned_;
     Instance own = for_run_(context);
+    if (start_for_run_) own.start = start_for_run_(context);
     return {penalised(std::move(own.objective), l2_), std::move(own.start)};
   }
 
   double l2_;
   double noise_;
   Instance planned_;
+  Context planning_;
   std::function<Instance(const Context&)> for_run_;
+  std::function<Vector(const Context&)> start_for_run_;
 };
 
 }  // namespace

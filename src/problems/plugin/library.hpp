@@ -6,15 +6,13 @@
 
 namespace momenta::problems {
 
+/// The calls of the latest version of the interface that a library has. The other is null.
 struct Library {
-  const momenta_interface* calls = nullptr;
-  std::string checksum;
+  const momenta_interface* v1 = nullptr;
+  const momenta_interface_v2* v2 = nullptr;
 };
 
 /// Loads it on first use, for good. Throws SettingError for the key "library".
 const Library& load_library(const std::string& path);
-
-/// The SHA-256 of a file's content when this process first asked. Throws SettingError for `key`.
-const std::string& lasting_checksum(const std::string& path, const std::string& key);
 
 }  // namespace momenta::problems

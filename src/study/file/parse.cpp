@@ -9,6 +9,7 @@
 #include "study/file/definitions.hpp"
 #include "study/file/document.hpp"
 #include "study/file/keys.hpp"
+#include "study/file/numbers.hpp"
 #include "study/file/published.hpp"
 #include "study/file/study.hpp"
 #include "study/file/toml_values.hpp"
@@ -49,11 +50,31 @@ bool is_table_key(const Key& key) {
   return key.type == SettingType::number_table || key.type == SettingType::value_table;
 }
 
-/// The type of an entry of a value table, from a value of it, or from a list of its values.
-SettingType type_of(const toml::node& node, bool may_be_several) {
-  if (const toml::array* list = node.as_array())
-    return may_be_several && !list->empty() ? type_of(list->front(), false) : SettingType::numbers;
+/// Whether a text is a power or a range, such as "2^-6" or "1..5".
+bool stands_for_numbers(const std::string& text) {
+  try {
+    return (text.find('^') != std::string::npos || text.find("..") != std::string::npos) &&
+           !parse_numbers(text).empty();
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
+/// The type of an entry of a value table, from one value of it.
+SettingType type_of(const toml::node& node) {
+  if (const toml::array* list = node.as_array()) {
+    if (list->empty() || list->front().is_number()) return SettingType::numbers;
+    return list->front().is_array() ? SettingType::matrix : SettingType::texts;
+  }
   return node.is_boolean() ? SettingType::flag : node.is_string() ? SettingType::text : SettingType::number;
+}
+
+/// The same from its values in the grid.
+SettingType type_in_grid(const toml::node& node) {
+  const toml::array* list = node.as_array();
+  const toml::node& first = list != nullptr && !list->empty() ? list->front() : node;
+  return first.is_string() && stands_for_numbers(first.as_string()->get()) ? SettingType::number
+                                                                           : type_of(first);
 }
 
 class StudyReader {
@@ -145,8 +166,9 @@ class StudyReader {
           refuse(*node, fmt::format("\"{}\" needs a name of letters, digits and \"_\" after {}", name,
                                     holder->name));
         const bool is_number = holder->type == SettingType::number_table;
-        study_.problem_keys.push_back(
-            {name, is_number ? SettingType::number : type_of(*node, !prefix.empty())});
+        study_.problem_keys.push_back({name, is_number        ? SettingType::number
+                                             : prefix.empty() ? type_of(*node)
+                                                              : type_in_grid(*node)});
       }
       if (find_named(study_.problem_keys, name) == nullptr)
         refuse_key(*node, name, prefix.empty() ? "[problem]" : "the problem keys of [grid]",

@@ -12,11 +12,14 @@ namespace momenta::study {
 namespace {
 
 const std::string unstable = "linearly unstable";
+const std::string failing = "going to fail";
 
-/// With u₀ only where some model may look at it, since a network's would have to be drawn.
-models::Subject subject_to_check(const Run& run) {
-  return models::subject_of(run.update, run.problem->objective({}),
-                            run.problem->offers.keeps_weights ? Vector{} : run.problem->start({}));
+/// With u₀ only where a check may look at it, since a network's would have to be drawn and a script's made.
+models::Subject subject_to_check(const Run& run, bool seeks_manifold) {
+  const problems::Offers& offers = run.problem->offers;
+  const bool needs_start = !offers.keeps_weights && (offers.cheap_curvature || seeks_manifold);
+  return models::subject_of(run.update, run.problem->objective(run.context()),
+                            needs_start ? run.problem->start(run.context()) : Vector{});
 }
 
 models::Obstacle begin_obstacle(const Run& run, const models::Subject& subject) {
@@ -47,15 +50,29 @@ models::Obstacle model_obstacle(const Run& run, const models::Model& model, cons
     return "it needs an objective that is the same at every step, and a network's changes with the "
            "minibatch; "
            "compare with a flow or another method, or set diagnose_every in [run]";
-  return models::obstacle_to(model, subject_to_check(run), options);
+  return models::obstacle_to(model, subject_to_check(run, !model.is_flow), options);
 }
 
 void StudyCheck::add(const Run& run) {
   for (const auto& entry : run.parameters.values()) used_keys_.insert(entry.first);
   if (run.update.schedule) check_schedule(run);
+  count_fits(run);
+  std::string failure = run.problem->failure;
+  try {
+    if (failure.empty()) check_objective(run);
+  } catch (const problems::ObjectiveFailure& error) {
+    failure = error.what();
+  }
+  if (!failure.empty()) {
+    warn_of(failing,
+            [&] { return fmt::format("{}{}: {}", run.title(), varied_text(*run.problem, study_), failure); });
+  }
+}
+
+void StudyCheck::check_objective(const Run& run) {
   if (const auto why = run.settings.tolerance > 0 ? tolerance_obstacle(run) : std::nullopt)
     throw study_.blame("tolerance", fmt::format("{} cannot stop at a tolerance: {}", run.title(), *why));
-  const models::Subject subject = subject_to_check(run);
+  const models::Subject subject = subject_to_check(run, run.update.begin == methods::Begin::manifold);
   if (const auto why =
           run.update.begin != methods::Begin::rest ? begin_obstacle(run, subject) : std::nullopt) {
     throw study_.blame("begin", fmt::format("{} cannot begin {}: {}", run.title(),
@@ -83,7 +100,7 @@ void StudyCheck::check_schedule(const Run& run) {
   }
 }
 
-void StudyCheck::check_targets(const Run& run) {
+void StudyCheck::count_fits(const Run& run) {
   for (const CompareRequest& request : study_.comparisons) {
     if (is_left_out(request, run.method().name)) continue;
     Fit& fit = fits_[&request][run.method().name];
@@ -100,8 +117,14 @@ void StudyCheck::check_targets(const Run& run) {
       continue;
     }
     ++fit.compared;
-    if (target->model == nullptr) continue;
-    if (const auto why = model_obstacle(run, *target->model, request.options))
+  }
+}
+
+void StudyCheck::check_targets(const Run& run) {
+  for (const Target& target : run.targets) {
+    if (target.model == nullptr) continue;
+    const CompareRequest& request = *target.request;
+    if (const auto why = model_obstacle(run, *target.model, request.options))
       throw InputError(fmt::format("{}: \"{}\" does not apply to {}: {}", request.place, request.target,
                                    run.title(), *why));
   }
@@ -111,7 +134,7 @@ void StudyCheck::check_targets(const Run& run) {
 void StudyCheck::warn_of(const std::string& what, const std::function<std::string()>& example) {
   if (const auto found = std::ranges::find(tallies_, what, &Tally::what); found != tallies_.end()) {
     ++found->count;
-  } else if (tallies_.size() < 8 || what == unstable) {
+  } else if (tallies_.size() < 8 || what == unstable || what == failing) {
     tallies_.push_back({what, example(), 1});
   } else {
     ++unlisted_;

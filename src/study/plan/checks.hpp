@@ -38,7 +38,9 @@ class StudyCheck {
   };
 
   void check_schedule(const Run& run);
-  void check_targets(const Run& run);
+  void count_fits(const Run& run);
+  void check_objective(const Run& run);
+  static void check_targets(const Run& run);
   void warn_of(const std::string& what, const std::function<std::string()>& example);
   void warn_of_stability(const Run& run, const models::Subject& subject);
   void finish_comparison(const CompareRequest& request, std::vector<std::string>& warnings) const;

@@ -14,7 +14,8 @@ namespace momenta::study {
 namespace {
 
 std::int64_t steps_of(const Run& run) {
-  constexpr double most_steps = 1e15;  // a step's number stays exact as a double
+  constexpr double most_steps = 1e15;           // a step's number stays exact as a double
+  if (!run.problem->failure.empty()) return 1;  // its minibatches may be unknown
   const std::string& unit = run.settings.length_unit;
   double steps = run.settings.length;
   if (unit == "time") steps /= run.scheme().time_step();
@@ -75,6 +76,8 @@ models::Obstacle mismatch(const Study& study, const CompareRequest& request, con
 Plan::Plan(Study study, problems::DataSets data)
     : study_(std::move(study)), data_(std::move(data)), grid_(study_) {
   load_data(study_, data_);
+  if (const std::vector<Setting> seeds = study_.grid_values("seed"); !seeds.empty())
+    first_seed_ = seeds.front();
   for (const GridPoint& point : grid_.firsts()) {
     const Run first = bare_run(point);
     for (const CompareRequest& request : study_.comparisons) {
@@ -91,12 +94,26 @@ std::shared_ptr<const problems::Problem> Plan::problem_at(const GridPoint& point
   for (const auto& [key, value] : point.values.values()) {
     if (key.starts_with(problem_prefix)) varied[key.substr(problem_prefix.size())] = value;
   }
+  if (!study_.kind->plans_with_seed) return problem_with(varied);
+  varied["seed"] = first_seed_;
+  std::shared_ptr<const problems::Problem> first = problem_with(varied);
+  if (!point.values.has("seed") || (!first->is_for_one_seed && first->failure.empty())) return first;
+  varied["seed"] = point.values.at("seed");
+  return problem_with(varied);
+}
+
+std::shared_ptr<const problems::Problem> Plan::problem_with(
+    const std::map<std::string, Setting>& varied) const {
   if (const auto found = recent_problems_.find(varied); found != recent_problems_.end()) return found->second;
   Settings given = study_.problem;
   for (const auto& [key, value] : varied) given.set(key, value);
   std::shared_ptr<problems::Problem> problem = problems::make_problem(*study_.kind, given, data_);
-  if (problem->offers.cheap_curvature)
-    problem->curvature = models::largest_curvature(*problem->objective({}), problem->start({}));
+  try {
+    if (problem->offers.cheap_curvature)
+      problem->curvature = models::largest_curvature(*problem->objective({}), problem->start({}));
+  } catch (const problems::ObjectiveFailure&) {
+    problem->curvature.reset();  // a run that needs no Hessian may still succeed
+  }
   if (recent_problems_.size() >= 256) recent_problems_.clear();
   return recent_problems_[varied] = std::move(problem);
 }

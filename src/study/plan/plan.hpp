@@ -28,11 +28,13 @@ class Plan {
  private:
   Run bare_run(const GridPoint& point) const;
   std::shared_ptr<const problems::Problem> problem_at(const GridPoint& point) const;
+  std::shared_ptr<const problems::Problem> problem_with(const std::map<std::string, Setting>& varied) const;
   void add_target(Run& run, const GridPoint& point, const CompareRequest& request) const;
 
   Study study_;
   problems::DataSets data_;
   Grid grid_;
+  Setting first_seed_ = std::int64_t{0};
   std::set<std::string> compared_methods_;  // with another method, or another with them
   mutable std::map<std::map<std::string, Setting>, std::shared_ptr<const problems::Problem>> recent_problems_;
 };

@@ -1,0 +1,18 @@
+"""The program that `momenta` gives to the interpreter. Even an old Python must be able to read this file."""
+
+import os
+import sys
+
+LAST_WORDS = 5  # the descriptor that momenta reads after this process has ended
+
+if __name__ == "__main__":
+    here = os.path.dirname(os.path.realpath(__file__))
+    sys.path[:] = [os.path.dirname(here)] + [entry for entry in sys.path if os.path.realpath(entry) != here]
+    try:
+        if sys.hexversion < 0x03090000:
+            raise ImportError("it is Python " + sys.version.split()[0])
+        from momenta._host import serve
+    except Exception as error:
+        os.write(LAST_WORDS, str(error).encode())
+        sys.exit(1)
+    serve(LAST_WORDS)

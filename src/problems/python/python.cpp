@@ -1,0 +1,99 @@
+// An objective from the user's Python script.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <utility>
+
+#include "core/error.hpp"
+#include "core/text.hpp"
+#include "problems/objective/input_files.hpp"
+#include "problems/objective/setup.hpp"
+#include "problems/python/interpreter.hpp"
+#include "problems/python/script.hpp"
+
+namespace momenta::problems {
+namespace {
+
+/// It tells the text "1" from the number, and so serves the id too.
+std::string json_value(const Setting& value) {
+  if (const auto* text = std::get_if<std::string>(&value)) return quote_text(*text);
+  const auto* texts = std::get_if<Texts>(&value);
+  if (texts == nullptr) return to_text(value);
+  Texts quoted(texts->size());
+  std::ranges::transform(*texts, quoted.begin(), quote_text);
+  return '[' + join(quoted) + ']';
+}
+
+/// The modules are known by their paths below the script's folder, which may be moved.
+void describe_modules(const Script& script, Settings& canonical, Settings& shown) {
+  const std::filesystem::path folder =
+      std::filesystem::canonical(std::filesystem::path(script.path).parent_path());
+  Texts checksums;
+  Texts names;
+  for (const auto& [path, checksum] : script.nature.modules) {
+    const std::string name = std::filesystem::path(path).lexically_relative(folder).string();
+    checksums.push_back(fmt::format("{} {}", quote_text(name), checksum));
+    names.push_back(file_text(name, checksum));
+  }
+  if (names.empty()) return;
+  canonical.set("modules", checksums);
+  shown.set("modules", names);
+}
+
+std::shared_ptr<Problem> make_python(const Settings& settings, const DataSets& /*data*/) {
+  if (!settings.has("script"))
+    throw SettingError("kind",
+                       "a python problem needs its script; add one, such as script = \"objective.py\"");
+  if (settings.has("parameters.seed"))
+    throw SettingError("parameters.seed",
+                       "the script gets its seed from the grid; move it there, as seed = [0, 1]");
+  Settings canonical = settings;
+  Settings shown = settings;
+  for (const char* key : {"script", "files"}) describe_files(settings, key, canonical, shown);
+  const Settings parameters = settings.table("parameters");
+  Texts entries;
+  entries.reserve(parameters.values().size());
+  for (const auto& [name, value] : parameters.values()) {
+    canonical.set("parameters." + name, json_value(value));
+    entries.push_back(fmt::format("\"{}\": {}", name, json_value(value)));
+  }
+  const std::shared_ptr<const Script> script =
+      examine_script({settings.text("script"), settings.has("files") ? settings.texts("files") : Texts{},
+                      '{' + join(entries) + '}'},
+                     planning_seed(settings));
+  describe_modules(*script, canonical, shown);
+
+  std::shared_ptr<Problem> problem = objective_problem(
+      {.objective = external_objective(script_object(script, {})),
+       .canonical = canonical,
+       .shown = shown,
+       .for_run =
+           [script](const Context& run) { return Instance{external_objective(script_object(script, run))}; },
+       .offers = {.uses_seed = true, .mean_loss = true},
+       // It is taken to be slow, so that the queue hands out its runs one by one.
+       .call_seconds = 1e-3,
+       .start_for_run = [script](const Context& run) { return script_start(script, run); }},
+      settings);
+  problem->failure = script->failure;
+  return problem;
+}
+
+std::map<std::string, std::string> python_variables() { return {{"MOMENTA_PYTHON", find_python()}}; }
+
+}  // namespace
+
+Kind python() {
+  return {.name = "python",
+          .keys = {{.name = "script", .type = SettingType::path},
+                   {.name = "files", .type = SettingType::paths},
+                   {.name = "parameters", .type = SettingType::value_table}},
+          .make = make_python,
+          .may_use_seed = true,
+          .may_shuffle = true,
+          .uses_threads = true,
+          .plans_with_seed = true,
+          .environment = python_variables};
+}
+
+}  // namespace momenta::problems
