@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import logistic
+import python_calls
 import report
 import rules
 import steps
@@ -21,6 +22,7 @@ SECTIONS = {
     "sweep": sweep.measure,
     "logistic": logistic.measure,
     **dict.fromkeys(rules.SECTIONS, rules.measure),
+    **dict.fromkeys(python_calls.SECTIONS, python_calls.measure),
 }
 
 
