@@ -14,6 +14,7 @@ MANUAL = [
     "data.md",
     "labelled-data.md",
     "extending.md",
+    "python.md",
     "troubleshooting.md",
 ]
 
