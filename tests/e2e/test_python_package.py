@@ -185,7 +185,8 @@ import momenta
 def Objective(seed):
     def function(tree, centre):
         return jnp.sum(jnp.array([1.0, 0.3]) * (tree["a"] - centre) ** 2) / 2 + tree["b"] ** 4 / 4
-    return momenta.from_jax(function, {"a": np.ones(2, int), "b": 1.0}, [-1.0, 0.5], lambda tree: {"b": tree["b"]})
+    start = {"a": np.ones(2, int), "b": 1.0}
+    return momenta.from_jax(function, start, [-1.0, 0.5], lambda tree: {"b": tree["b"]})
 """
 
 
