@@ -15,4 +15,6 @@ if __name__ == "__main__":
     except Exception as error:
         os.write(LAST_WORDS, str(error).encode())
         sys.exit(1)
+    # Only this package is to stay without a cache. A large library that has none yet is slow to import.
+    sys.dont_write_bytecode = bool(os.environ.get("PYTHONDONTWRITEBYTECODE"))
     serve(LAST_WORDS)

@@ -53,7 +53,7 @@ class TorchObjective:
 
     def assign(self, u: Vector) -> torch.nn.Module:
         """Gives the model these parameters, such as a run's final ones, and returns it."""
-        for parameter, piece in zip(self._parameters, self._pieces(np.require(u, np.float64, "CW"))):
+        for parameter, piece in zip(self._parameters, self._pieces(np.require(u, np.float64, ("C", "W")))):
             parameter.detach().copy_(piece)
         return self.model
 
@@ -109,7 +109,7 @@ class TorchObjective:
         import torch
 
         out = np.empty_like(self.start) if out is None else out
-        direction = self._pieces(np.require(w, np.float64, "CW"))
+        direction = self._pieces(np.require(w, np.float64, ("C", "W")))
         for number, loss in enumerate(self._losses(u, batch)):
             gradient = self._derivatives(loss, create_graph=True)
             slope = torch.stack([(part * piece.to(part)).sum() for part, piece in zip(gradient, direction)])

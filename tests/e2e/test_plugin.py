@@ -208,3 +208,9 @@ def test_version_2_records_the_loss_of_the_minibatches_and_may_ignore_the_seed(t
     (run,) = index(out).id
     # At (1, 1) on minibatch 0, and then at (1, ½) on minibatch 1.
     assert list(datasets(out / "results.h5", f"runs/{run}")["loss"]) == [0, 0, 1.625]
+
+
+def test_a_library_that_the_system_fails_to_read_is_not_bad_input(tmp_path):
+    (tmp_path / "libown.so").symlink_to("/proc/self/mem")  # reading its first byte gives EIO
+    message = momenta("plan", write_study(tmp_path, problem() + BRIEF), status=1).stderr
+    assert "libown.so: Input/output error; check the file system" in message
