@@ -94,6 +94,8 @@ struct LogisticSum {
 
 /// The most terms of such a sum. Its excess is below 2 to this power.
 constexpr std::size_t most_logistic_terms = 512;
+/// They are padded to a multiple of this.
+constexpr std::size_t logistic_block = 32;
 
 struct Kernel {
   const char* name;

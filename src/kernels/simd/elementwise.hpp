@@ -19,7 +19,9 @@ struct Elementwise {
   };
 
   /// For x ≤ 0. With x = n ln 2 + r and |r| ≤ ½ ln 2, scale = 2ⁿ and rest is the Taylor series of eʳ − 1.
-  static Exponential exponential(Vec x) {
+  /// The series of several vectors are taken side by side, as each step waits for the one before.
+  template <std::size_t Count>
+  [[gnu::always_inline]] static void exponentials(const Vec (&given)[Count], Exponential (&out)[Count]) {
     constexpr int fraction_bits = single ? 23 : 52;
     constexpr int degree = single ? 7 : 13;
     constexpr auto ln2 = static_cast<Real>(0.693147180559945309417232121458L);
@@ -30,15 +32,31 @@ struct Elementwise {
     // Adding this leaves n plus the exponent's bias in the last bits.
     const Vec rounder = V::all(single ? Real(0x1.8p23 + 127) : Real(0x1.8p52 + 1023));
 
-    x = x < lowest ? lowest : x;
-    const Vec rounded = x * (1 / ln2) + rounder;
-    const Vec n = rounded - rounder;
-    const Vec r = (x - n * ln2_head) - n * ln2_tail;
-    Vec series = V::all(1);
+    Vec r[Count];
 #pragma GCC unroll 16
-    for (int k = degree; k > 1; --k) series = V::fma(series, r * (Real(1) / Real(k)), V::all(1));
-    const Bits exponent = reinterpret_cast<Bits>(rounded) & (single ? 0xff : 0x7ff);
-    return {reinterpret_cast<Vec>(exponent << fraction_bits), series * r};
+    for (std::size_t i = 0; i < Count; ++i) {
+      const Vec x = given[i] < lowest ? lowest : given[i];
+      const Vec rounded = x * (1 / ln2) + rounder;
+      const Vec n = rounded - rounder;
+      r[i] = (x - n * ln2_head) - n * ln2_tail;
+      const Bits exponent = reinterpret_cast<Bits>(rounded) & (single ? 0xff : 0x7ff);
+      out[i] = {reinterpret_cast<Vec>(exponent << fraction_bits), V::all(1)};
+    }
+#pragma GCC unroll 16
+    for (int k = degree; k > 1; --k) {
+#pragma GCC unroll 16
+      for (std::size_t i = 0; i < Count; ++i)
+        out[i].rest = V::fma(out[i].rest, r[i] * (Real(1) / Real(k)), V::all(1));
+    }
+#pragma GCC unroll 16
+    for (std::size_t i = 0; i < Count; ++i) out[i].rest *= r[i];
+  }
+
+  static Exponential exponential(Vec x) {
+    const Vec given[1] = {x};
+    Exponential out[1];
+    exponentials(given, out);
+    return out[0];
   }
 
   static Vec exp(Vec x) {
@@ -123,16 +141,24 @@ struct Elementwise {
     constexpr std::size_t vectors = V::line / V::lanes;
     Vec linear[vectors] = {};
     Vec excess[vectors] = {};
-    for (std::size_t line = 0; line < columns; line += V::line) {
+    constexpr std::size_t at_once = logistic_block / V::line;
+    for (std::size_t first = 0; first < columns; first += at_once * V::lanes) {
+      Vec m[at_once];
+      Vec powers[at_once];
+      Exponential parts[at_once];
 #pragma GCC unroll 16
-      for (std::size_t k = 0; k < vectors; ++k) {
-        const std::size_t j = line + k * V::lanes;
-        const Vec sign = V::load(signs + j);
-        const Vec m = sign * V::load(scores + j);
-        const Vec e = exp(m < 0 ? m : -m) * (sign * sign);
-        linear[k] -= m < 0 ? m : Vec{};
-        excess[k] = V::fma(excess[k], e, excess[k] + e);
-        V::store(slopes + j, -sign * (m < 0 ? V::all(1) : e) / (1 + e));
+      for (std::size_t k = 0; k < at_once; ++k) {
+        m[k] = V::load(signs + first + k * V::lanes) * V::load(scores + first + k * V::lanes);
+        powers[k] = m[k] < 0 ? m[k] : -m[k];
+      }
+      exponentials(powers, parts);
+#pragma GCC unroll 16
+      for (std::size_t k = 0; k < at_once; ++k) {
+        const Vec sign = V::load(signs + first + k * V::lanes);
+        const Vec e = V::fma(parts[k].scale, parts[k].rest, parts[k].scale) * (sign * sign);
+        linear[k % vectors] -= m[k] < 0 ? m[k] : Vec{};
+        excess[k % vectors] = V::fma(excess[k % vectors], e, excess[k % vectors] + e);
+        V::store(slopes + first + k * V::lanes, -sign * (m[k] < 0 ? V::all(1) : e) / (1 + e));
       }
     }
     LogisticSum sum{0, 0};

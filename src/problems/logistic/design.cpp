@@ -10,7 +10,7 @@ Design::Design(data::Dataset set, bool intercept)
     : data(std::move(set)),
       rows(data.sparse_rows()),
       has_intercept(intercept),
-      signs(in_whole_lines(count())),
+      signs(padded_count(count())),
       patterns(find_patterns(rows, features())) {
   std::ranges::transform(data.labels->of_rows, signs.begin(),
                          [](std::uint32_t label) { return 2.0 * label - 1; });
@@ -64,7 +64,7 @@ void DesignProducts::mean_of_rows(const double* factors, View out) {
   const Patterns* factored = patterns();
   const std::size_t width = factored != nullptr ? factored->count() : design_.features();
   // Each block of rows has its own sums, with the intercept's after them. They cost an eighth of the work.
-  const std::size_t stride = in_whole_lines(width + 1);
+  const std::size_t stride = padded_count(width + 1);
   const std::size_t blocks = std::clamp<std::size_t>(work() / std::max<std::size_t>(8 * stride, 8192), 1, 64);
   block_sums_.resize(blocks * stride);
   const auto terms = static_cast<double>(count());

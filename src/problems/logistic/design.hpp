@@ -22,14 +22,13 @@ struct Design {
   data::Dataset data;
   data::SparseRows rows;
   bool has_intercept;
-  Vector signs;  ///< padded with zeros to whole cache lines
+  Vector signs;  ///< padded with zeros
   std::optional<Patterns> patterns;
 };
 
-/// `count` doubles, rounded up to whole cache lines.
-inline std::size_t in_whole_lines(std::size_t count) {
-  constexpr std::size_t line = kernels::line_bytes / sizeof(double);
-  return kernels::parts_needed(count, line) * line;
+/// As Kernel::logistic wants it, which also makes whole cache lines of doubles.
+inline std::size_t padded_count(std::size_t count) {
+  return kernels::parts_needed(count, kernels::logistic_block) * kernels::logistic_block;
 }
 
 /// Products with some rows of a design. How a sum is cut depends on the data alone, never on the threads.

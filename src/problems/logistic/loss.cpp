@@ -19,7 +19,7 @@ class Fit {
 
   void choose(std::span<const std::uint32_t> rows) {
     products_.choose(rows);
-    chosen_signs_.assign(in_whole_lines(rows.size()), 0);
+    chosen_signs_.assign(padded_count(rows.size()), 0);
     std::ranges::transform(rows, chosen_signs_.begin(),
                            [&](std::uint32_t row) { return design_.signs[row]; });
     point_.clear();
@@ -66,13 +66,13 @@ class Fit {
   void move_to(ConstView u) {
     if (std::ranges::equal(u, point_)) return;
     const std::size_t count = products_.count();
-    scores_.resize(in_whole_lines(count));
+    scores_.resize(padded_count(count));
     std::fill(scores_.data() + count, scores_.data() + scores_.size(), 0);
     slopes_.resize(scores_.size());
     chunk_losses_.resize(products_.chunks());
     products_.multiply(u, scores_.data(), [this](std::size_t chunk, kernels::Range rows) {
       const kernels::LogisticSum sum = kernel_.logistic(&scores_[rows.begin], signs() + rows.begin,
-                                                        &slopes_[rows.begin], in_whole_lines(rows.size()));
+                                                        &slopes_[rows.begin], padded_count(rows.size()));
       chunk_losses_[chunk] = sum.linear + std::log1p(sum.excess);
     });
     loss_ = std::accumulate(chunk_losses_.begin(), chunk_losses_.end(), 0.0) / static_cast<double>(count);
