@@ -8,7 +8,6 @@ import io
 import json
 import os
 import select
-import signal
 import struct
 import sys
 import time
@@ -17,13 +16,13 @@ from typing import Any
 
 from ._calls import Calls, Misuse
 from ._script import Loader
+from ._signals import outlast_stop_signals
 
 CHANNEL, VECTORS, LIFELINE = 3, 4, 6  # descriptors; this process is killed once the lifeline's far end closes
 REQUEST = struct.Struct("iiq")  # the call, the size of its text, the minibatch
 ANSWER = struct.Struct("iidq")  # the status, the size of its text, the value, the slot of the next point
 OPEN = 0
 DONE, FAILED, REFUSED = range(3)
-STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGXCPU, signal.SIGUSR1, signal.SIGUSR2)
 
 
 class Log(io.FileIO):
@@ -71,16 +70,6 @@ class Channel:
         self._quick_requests += 1
         if self._quick_requests == 500:
             self._rest = 1
-
-
-def outlast_stop_signals() -> None:
-    """SLURM signals every process of a job. This one must finish its call, so that momenta can checkpoint."""
-    for number in STOP_SIGNALS:
-        signal.signal(number, lambda *_: None)
-        signal.siginterrupt(number, False)
-    signal.pthread_sigmask(signal.SIG_SETMASK, ())
-    # A pool of workers ends its members by this signal.
-    os.register_at_fork(after_in_child=lambda: signal.signal(signal.SIGTERM, signal.SIG_DFL))
 
 
 def describe(error: BaseException) -> str:

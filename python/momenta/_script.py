@@ -39,9 +39,22 @@ class Loader:
         self._packages: set[str] = set()  # the first names of the script and its modules
         self._is_sealed = False
         self._search_path = list(sys.path)
+        self._seed = 0
+        self._seed_torch_on_import()
         self._watch(SourceFileLoader, "get_code")
         self._watch(SourcelessFileLoader, "get_code")
         self._watch(ExtensionFileLoader, "create_module")
+
+    def _seed_torch_on_import(self) -> None:
+        """An interpreter's first object must get the numbers of a later one, which finds PyTorch loaded."""
+        usual = SourceFileLoader.exec_module
+
+        def execute(loader: Any, module: Any) -> None:
+            usual(loader, module)
+            if loader.name == "torch":
+                module.manual_seed(self._seed)
+
+        setattr(SourceFileLoader, usual.__name__, execute)
 
     def _watch(self, kind: type, method: str) -> None:
         usual = getattr(kind, method)
@@ -92,6 +105,7 @@ class Loader:
     def make(self, path: str, seed: int, parameters: dict[str, Any]) -> Any:
         script = Path(path).parent.resolve() / Path(path).name
         self._enter(script)
+        self._seed = seed
         name = script.stem if script.stem.isidentifier() and script.stem not in sys.modules else "_objective"
         loader = SourceFileLoader(name, str(script))
         spec = importlib.util.spec_from_file_location(name, script, loader=loader)

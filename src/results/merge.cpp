@@ -22,7 +22,8 @@ namespace {
 namespace fs = std::filesystem;
 
 /// The planned runs in the grid's order, then the folder's other runs by id: no trace of who computed what.
-void sort_index(store::Table& index, const store::PlannedRuns& planned) {
+/// Those others that failed are left out: they hold no result, and no retry would replace them.
+void arrange_index(store::Table& index, const store::PlannedRuns& planned) {
   std::unordered_map<std::string_view, std::size_t> places;
   for (std::size_t row = 0; row < planned.size(); ++row) places[planned[row].id] = row;
   std::vector<std::pair<std::size_t, std::string_view>> keys;
@@ -32,6 +33,9 @@ void sort_index(store::Table& index, const store::PlannedRuns& planned) {
   }
   std::vector<std::size_t> order(index.rows());
   std::iota(order.begin(), order.end(), 0);
+  std::erase_if(order, [&](std::size_t row) {
+    return keys[row].first == planned.size() && index.text("status", row) == "failed";
+  });
   std::sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) { return keys[a] < keys[b]; });
   index.reorder(order);
 }
@@ -67,7 +71,7 @@ Tally merge_results(const Folder& folder, const Ledger& ledger, const Say& warn)
   const store::PlannedRuns planned = store::planned_runs(latest ? latest->index : index);
   Tally tally = count_statuses(ledger.statuses(planned));
   if (!latest) tally.planned = tally.done + tally.diverged + previous.missing_runs;
-  if (latest) sort_index(index, planned);
+  if (latest) arrange_index(index, planned);
 
   const store::Summary& heading = latest ? *latest : previous;
   store::Summary merged{.name = heading.name,

@@ -273,6 +273,44 @@ def test_a_signal_to_every_process_stops_the_run_and_it_resumes_to_the_same_bits
     assert bits(run_study(tmp_path, study, out="split")) == bits(run_study(tmp_path, study))
 
 
+def test_workers_and_programs_outlast_a_stop_signal_and_can_still_be_terminated(tmp_path):
+    body = """
+        def gradient(self, u, batch):
+            with multiprocessing.Pool(1) as pool:
+                worker = pool.apply(os.getpid)
+                program = subprocess.Popen(["cat"], stdin=subprocess.PIPE)
+                subprocess.run(["sh", "-c", f"kill -TERM 0 {os.getppid()}"], check=True)
+                program.communicate(b"")
+                assert program.returncode == 0 and pool.apply_async(os.getpid).get(20) == worker
+                pool.apply_async(time.sleep, [100])
+            sleeper = subprocess.Popen(["sleep", "100"])
+            sleeper.terminate()
+            sleeper.wait(20)
+            return super().gradient(u, batch)
+    """
+    write_script(tmp_path, body, "import multiprocessing, subprocess")
+    out = run_study(tmp_path, PROBLEM + BRIEF, status=75)
+    assert list(out.glob("checkpoints/*/*.h5"))
+
+
+def test_torch_is_seeded_from_its_first_import(tmp_path):
+    (tmp_path / "site-packages").mkdir()
+    (tmp_path / "site-packages/torch.py").write_text(
+        "state = -1\ndef manual_seed(n): global state; state = n\n"
+    )
+    top = "sys.path.insert(0, 'site-packages')\nimport torch\nSEED = torch.state"
+    write_script(tmp_path, "def metrics(self, u): return {'drawn': SEED}", top + "\nassert SEED >= 0")
+    runs = index(run_study(tmp_path, PROBLEM + grid("seed = [3, 4]")))
+    assert list(runs.drawn) == [3, 4]
+
+
+def test_a_retry_that_imports_more_modules_leaves_no_failed_row(tmp_path):
+    (tmp_path / "later.py").write_text("")
+    write_script(tmp_path, top="assert 'READY' in os.environ\nimport later")
+    assert list(index(run_study(tmp_path, PROBLEM + BRIEF, status=1)).status) == ["failed"]
+    assert list(index(run_study(tmp_path, PROBLEM + BRIEF, env={"READY": "1"})).status) == ["done"]
+
+
 def test_a_kill_leaves_no_process_behind_even_within_a_call(tmp_path):
     body = """
         def gradient(self, u, batch):
