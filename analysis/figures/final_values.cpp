@@ -66,12 +66,16 @@ Figure final_figure(const Study& study, const Rows& all, const std::string& name
   if (quantity == steps_column)
     figure.caption =
         "A ring marks the end of a run that never reached the tolerance. Settings at which a run diverged "
-        "are left out.";
+        "are left out. " +
+        tolerance_note(study, rows);
   if (!repetition_note(study, rows).empty())
     figure.caption += " Bars are 95% confidence intervals of the mean over seeds.";
   const Axis x = parameter_axis(study, rows, swept);
-  for (const Group& group :
-       choose(experiments(study, rows, {"method", swept}), 6, "settings", figure.caption)) {
+  std::vector<Group> settings = experiments(study, rows, {"method", swept});
+  if (quantity == "gap" && !rows_with(study, rows, quantity).empty())
+    std::erase_if(settings,
+                  [&](const Group& group) { return rows_with(study, group.rows, quantity).empty(); });
+  for (const Group& group : choose(std::move(settings), 6, "settings", figure.caption)) {
     Panel panel{assignments_text(study, group.key), x, {.label = quantity_noun(quantity)}};
     for (const Group& method : group_by(study, group.rows, {"method"}))
       add_final_curves(study, method.rows, swept, quantity, panel);
@@ -89,8 +93,9 @@ void add_final_values(const Material& material, std::vector<Figure>& figures) {
   const Rows& rows = study.rows();
   const std::string swept = swept_parameter(study);
   if (have_tolerance(study, rows)) {
-    figures.push_back(final_figure(study, rows_with(study, rows, "tolerance"), "tolerance",
-                                   swept.empty() ? "h" : swept, steps_column));
+    const Rows stopping = rows_with(study, rows, "tolerance");
+    const bool by_h = swept.empty() || count_levels(study, stopping, "h") > 1;
+    figures.push_back(final_figure(study, stopping, "tolerance", by_h ? "h" : swept, steps_column));
   }
   // On an analytic problem, rates or a stability map say more.
   const bool is_wanted = have_epochs(study, rows) || !material.wish.quantity.empty();

@@ -103,6 +103,24 @@ std::vector<Metric> drawn_metrics(const Material& material, const Rows& rows, bo
   return metrics;
 }
 
+struct Showing {
+  std::vector<Group> settings;
+  std::string note;
+};
+
+/// For each metric, a few of the settings that have it.
+std::map<std::string, Showing> choose_settings(const Material& material, const std::vector<Group>& settings) {
+  std::map<std::string, Showing> showings;
+  for (const Group& group : settings) {
+    std::string unused;
+    for (const Metric& metric : drawn_metrics(material, group.rows, false, unused))
+      showings[metric.column].settings.push_back(group);
+  }
+  for (auto& [column, showing] : showings)
+    showing.settings = choose(std::move(showing.settings), 3, "settings", showing.note);
+  return showings;
+}
+
 /// Dashes are kept for the test data wherever the runs have any.
 Curve cell_look(const Study& study, std::size_t row, const std::vector<Metric>& metrics) {
   Curve look = method_curve(study, row, Draw::line);
@@ -121,11 +139,14 @@ std::string seeds_note(const Study& study, const Rows& rows) {
 
 void add_metric_curves(const Material& material, std::vector<Figure>& figures) {
   const Study& study = material.study;
-  std::string settings_note;
-  for (const Group& group :
-       choose(experiments(study, study.rows(), {"method", "h"}), 3, "settings", settings_note)) {
-    std::string note = " Runs that diverged are left out." + seeds_note(study, group.rows) + settings_note;
-    const std::vector<Metric> metrics = drawn_metrics(material, group.rows, false, note);
+  const std::vector<Group> settings = experiments(study, study.rows(), {"method", "h"});
+  const std::map<std::string, Showing> showings = choose_settings(material, settings);
+  for (const Group& group : settings) {
+    std::string note = " Runs that diverged are left out." + seeds_note(study, group.rows);
+    std::vector<Metric> metrics = drawn_metrics(material, group.rows, false, note);
+    std::erase_if(metrics, [&](const Metric& metric) {
+      return std::ranges::count(showings.at(metric.column).settings, group.rows, &Group::rows) == 0;
+    });
     if (metrics.empty()) continue;
     const std::vector<Group> steps = choose(group_by(study, group.rows, {"h"}), 9, "learning rates", note);
     std::vector<std::vector<CellTraces>> cells(steps.size());
@@ -143,8 +164,8 @@ void add_metric_curves(const Material& material, std::vector<Figure>& figures) {
                                    fmt::format("The {} along the runs{}", metric_label(metric),
                                                metric.test.empty() ? "" : ", on training and test data"));
       const bool is_pooled = metric.column == "final_loss" && pools_losses(study, group.rows.front());
-      figure.caption =
-          fmt::format("One panel for each learning rate.{}{}", is_pooled ? pooling_note : "", note);
+      figure.caption = fmt::format("One panel for each learning rate.{}{}{}", is_pooled ? pooling_note : "",
+                                   note, showings.at(metric.column).note);
       figure.primary = are_optimising(study, group.rows) && metric.column != "gradient_norm" &&
                        (metric.column != "gap" || have_own_gap(study, group.rows));
       figure.columns = columns_for(panels.size());
@@ -167,6 +188,7 @@ void add_best_curves(const Material& material, std::vector<Figure>& figures) {
         begin_figure(study, group, "best", "Each method at its best h, by " + criterion_text(criterion));
     const std::vector<BestStep> steps = best_steps(study, group.rows, {"method"}, criterion);
     figure.caption = join(tuning_warnings(study, steps), " ") + seeds_note(study, group.rows) + settings_note;
+    if (criterion.quantity == steps_column) figure.caption += " " + tolerance_note(study, group.rows);
     if (pools_losses(study, group.rows.front())) figure.caption += pooling_note;
     const std::vector<Metric> metrics = drawn_metrics(material, group.rows, true, figure.caption);
     std::vector<CellTraces> cells;

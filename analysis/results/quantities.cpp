@@ -1,5 +1,7 @@
 #include "analysis/results/quantities.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <set>
@@ -13,6 +15,13 @@ namespace {
 
 bool any_has(const Study& study, const Rows& rows, const std::string& column) {
   return !rows_with(study, rows, column).empty();
+}
+
+bool has_negative_gap(const Study& study, std::size_t row) {
+  const double gap = study.index().number("gap", row);
+  const double size = std::fmax(std::abs(study.index().number("final_loss", row)),
+                                std::abs(study.index().number("initial_loss", row)));
+  return gap < 0 && !differ_by_rounding(size - gap, size);
 }
 
 }  // namespace
@@ -88,6 +97,39 @@ bool have_own_gap(const Study& study, const Rows& rows) {
 }
 
 bool have_tolerance(const Study& study, const Rows& rows) { return any_has(study, rows, "tolerance"); }
+
+std::string tolerance_note(const Study& study, const Rows& rows) {
+  const Rows done = rows_where(study, rows_with(study, rows, "tolerance"), "status", "done");
+  const std::size_t with_gap = rows_with(study, done, "gap").size();
+  if (with_gap > 0 && with_gap == done.size()) return "The tolerance is on the gap Φ − Φ*.";
+  if (with_gap == 0 && !done.empty()) return "The tolerance is on the norm of the gradient.";
+  return "The tolerance is on the gap Φ − Φ* where Φ* is known, and elsewhere on the norm of the gradient.";
+}
+
+std::vector<std::string> ranking_notes(const Study& study, const Rows& rows,
+                                       const std::vector<std::string>& quantities) {
+  std::vector<std::string> notes;
+  const Rows done = rows_where(study, rows, "status", "done");
+  for (const std::string& quantity : quantities) {
+    if (quantity == steps_column) notes.push_back(tolerance_note(study, rows));
+    if (quantity != "gap" && quantity != "gradient_norm") continue;
+    const std::size_t lacking = done.size() - rows_with(study, done, quantity).size();
+    if (lacking == 0 || lacking == done.size()) continue;
+    notes.push_back(
+        fmt::format("The {} is missing for {}, which cannot be the best. An earlier release did not record "
+                    "it; to compute "
+                    "such runs again, run the study with --set evaluate_every=N, for a number of steps N.",
+                    quantity_noun(quantity), count_text(lacking, "finished run")));
+  }
+  const auto negative =
+      std::ranges::count_if(done, [&](std::size_t row) { return has_negative_gap(study, row); });
+  if (negative > 0) {
+    notes.push_back(fmt::format(
+        "Warning: the gap of {} is negative, so Φ* is not the least value of Φ; check optimum in [problem].",
+        count_text(negative, "run")));
+  }
+  return notes;
+}
 
 std::string quantity_text(const std::string& column) {
   if (column == "final_error") return "Final error (squared error per image)";

@@ -33,6 +33,11 @@ std::vector<Metric> metrics_of(const Study& study, const Rows& rows);
 /// Whether the runs have a gap that is not simply their loss.
 bool have_own_gap(const Study& study, const Rows& rows);
 bool have_tolerance(const Study& study, const Rows& rows);
+/// A sentence that says what the tolerance of the runs is on.
+std::string tolerance_note(const Study& study, const Rows& rows);
+/// What the reader of a table of those quantities must know before ranking the runs.
+std::vector<std::string> ranking_notes(const Study& study, const Rows& rows,
+                                       const std::vector<std::string>& quantities);
 
 /// What a column of results holds, in words that can begin a sentence.
 std::string quantity_text(const std::string& column);

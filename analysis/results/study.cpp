@@ -20,9 +20,23 @@ namespace {
 
 /// From the problem, over the length of the run, to the method and its keys. The rest follow.
 std::size_t parameter_rank(const std::string& column, bool is_method_key) {
-  constexpr std::array order = {
-      "problem.kind",      "problem.data", "data_checksum", "problem.", "length_unit", "length", "tolerance",
-      "tolerance_cadence", "begin",        "shuffled",      "schedule", "method",      "rule",   "method."};
+  constexpr std::array order = {"problem.kind",
+                                "problem.data",
+                                "data_checksum",
+                                "problem.",
+                                "length_unit",
+                                "length",
+                                "tolerance",
+                                "tolerance_cadence",
+                                "begin",
+                                "shuffled",
+                                "schedule",
+                                "method",
+                                "rule",
+                                "lambda",
+                                "mu",
+                                "a",
+                                "method."};
   const auto rank = [&](const std::string& name) {
     return static_cast<std::size_t>(std::ranges::find(order, name) - order.begin());
   };

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <iterator>
 
 #include "analysis/results/best_step.hpp"
 #include "analysis/tables/grid.hpp"
@@ -30,11 +31,13 @@ std::vector<std::string> measured_columns(const Study& study, const Rows& rows, 
 /// `runs` are those of each line of the grid, which gets its columns here.
 void fill_with_metrics(const Study& study, const Group& group, Grid grid, const std::vector<Rows>& runs,
                        const Criterion& lead, Sheet& sheet) {
-  for (const std::string& column : measured_columns(study, group.rows, lead.quantity)) {
+  const std::vector<std::string> columns = measured_columns(study, group.rows, lead.quantity);
+  for (const std::string& column : columns) {
     const Criterion criterion = column == lead.quantity ? lead : Criterion{column, usual_best(column)};
     grid.columns.push_back({{column}, {}, criterion, runs});
   }
   fill_sheet(study, grid, sheet);
+  std::ranges::move(ranking_notes(study, group.rows, columns), std::back_inserter(sheet.notes));
   const auto is_penalised = [&](std::size_t row) { return study.index().number("problem.l2", row) > 0; };
   if (study.index().has("test_loss") && std::ranges::any_of(group.rows, is_penalised))
     sheet.notes.emplace_back("The l2 term is in final_loss, and not in test_loss.");

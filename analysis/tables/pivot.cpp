@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <iterator>
 #include <map>
 #include <set>
 
@@ -59,6 +60,7 @@ Sheet pivot_sheet(const Study& study, const Group& group, const Pivot& pivot) {
   }
   Sheet sheet = begin_sheet(study, group, quantity_text(criterion.quantity));
   fill_sheet(study, grid, sheet);
+  std::ranges::move(ranking_notes(study, group.rows, {criterion.quantity}), std::back_inserter(sheet.notes));
   if (have_tolerance(study, group.rows) && criterion.quantity != steps_column)
     sheet.notes.emplace_back("A run stops once it has reached the tolerance, so the runs differ in length.");
   return sheet;

@@ -256,9 +256,13 @@ std::vector<std::string> Loaded::summary() const {
   for (const Located* set : sets()) {
     const Description& d = set->dataset.description;
     const Labels* labels = set->dataset.labels.get();
-    lines.push_back(fmt::format("{}: {} ({} {} in {}; {})", set == &training ? "data" : "test", d.name,
-                                d.images, d.storage == Storage::sparse ? "rows" : "images",
-                                set->file.string(), d.form));
+    const bool tells_division =
+        set == &training && d.conventions.scaling == Scaling::divided && find_known(d.name) == nullptr;
+    lines.push_back(fmt::format(
+        "{}: {} ({} {} in {}; {}){}", set == &training ? "data" : "test", d.name, d.images,
+        d.storage == Storage::sparse ? "rows" : "images", set->file.string(), d.form,
+        tells_division ? "; its whole numbers from 0 to 255 are divided by 255, which scale = 255 undoes"
+                       : ""));
     if (labels == nullptr) continue;
     const std::optional<std::size_t> column = d.conventions.label_column;
     lines.push_back(fmt::format("{}: {}, from {}", set == &training ? "labels" : "test labels",

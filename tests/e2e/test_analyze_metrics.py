@@ -154,3 +154,27 @@ def test_runs_that_have_converged_are_tied_and_stay_on_the_logarithmic_axis(tmp_
     page, points = figures(folder)
     assert "HB does equally well at another h" in page
     np.testing.assert_allclose(points["final-gap"]["y"], [2.0**-52, 2.0**-52, 1e-3])
+
+
+def test_notes_tell_of_a_negative_gap_a_missing_one_and_what_the_tolerance_is_on(tmp_path):
+    run = {"method": "hb", "h": 1.0, "final_loss": 1.0}
+    mixed = write_results(tmp_path / "mixed", [{**run, "gap": -0.5}, {**run, "method": "nag"}])
+    text = analyze("table", mixed, "--value", "gap").stdout
+    assert "the gap of 1 run is negative" in text and "--set evaluate_every=N" in text
+    for measure, words in (("gap", "on the gap Φ − Φ*."), ("gradient_norm", "is on the norm")):
+        folder = write_results(tmp_path / measure, [{**run, "tolerance": 1e-6, measure: -1e-16}])
+        text = analyze("table", folder).stdout
+        assert words in text and "negative" not in text
+
+
+def test_figures_find_the_setting_with_a_gap_and_put_steps_against_h(tmp_path):
+    run = {"method": "hb", "final_loss": 2.0, "tolerance": 1e-6, "steps_to_tolerance": 60}
+    history = {"step": STEPS, "loss": 2.0 + STEPS, "metrics/step": STEPS, "metrics/gap": 1.0 + STEPS}
+    runs = [
+        {**run, "h": h, "problem.kappa": kappa, **({"gap": 1.0, "history": history} if kappa == 2 else {})}
+        for kappa in (1.0, 2.0, 3.0, 4.0, 5.0)
+        for h in (0.5, 0.25)
+    ]
+    points = figures(write_results(tmp_path, runs))[1]
+    assert set(points["tolerance"]["x"]) == {0.5, 0.25}
+    assert any(name.startswith("gap") for name in points)
