@@ -17,6 +17,7 @@ foreach(layer core kernels data formulas methods models problems store cluster s
     target_compile_options(test_${layer} PRIVATE -O0)
     set_target_properties(test_${layer} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
     add_test(NAME unit.${layer} COMMAND test_${layer})
+    set_tests_properties(unit.${layer} PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive)
     add_dependencies(unit-tests test_${layer})
   endif()
 endforeach()
@@ -26,6 +27,8 @@ target_sources(test_study PRIVATE fuzz/formula.cpp fuzz/targets.cpp fuzz/propert
 target_link_libraries(test_study PRIVATE momenta_submit)
 # The emulated kernels pass wide vectors to each other, and never to another library.
 target_compile_options(test_problems PRIVATE -Wno-psabi)
+# Unoptimised, they would take half a minute.
+set_source_files_properties(problems/network_emulated.cpp PROPERTIES COMPILE_OPTIONS -O1 SKIP_UNITY_BUILD_INCLUSION ON)
 
 # The tests build these as a user would. Here they only meet the compiler's warnings and the linter.
 add_library(linted OBJECT fixtures/chain.c fixtures/shifted.c fixtures/failing_call.c fuzz/main.cpp ../examples/plugin/logistic.c ../examples/library/pendulum.cpp)
@@ -65,3 +68,5 @@ foreach(file IN LISTS end_to_end)
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900
                        ENVIRONMENT "MOMENTA_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};PYTHONDONTWRITEBYTECODE=1")
 endforeach()
+# The longest start first.
+set_tests_properties(e2e.slurm e2e.resume e2e.installed e2e.submit PROPERTIES COST 100)

@@ -17,6 +17,7 @@ problems::Context context_of(const study::Run& run, const Resources& resources) 
 
 std::unique_ptr<problems::Descent> begin_descent(const study::Run& run, const problems::Context& context) {
   const problems::Problem& problem = *run.problem;
+  if (!problem.failure.empty()) throw problems::ObjectiveFailure(problem.failure);
   Vector first_move;
   if (run.update.begin == methods::Begin::manifold)
     first_move = models::manifold_momentum(
@@ -70,12 +71,9 @@ void Computation::write_snapshot() const {
 }
 
 void Computation::write_final_files() const {
-  if (has_diverged()) return;
-  if (!run_.problem->offers.keeps_weights) {
-    if (run_.problem->dimension > most_kept_dimensions)
-      store::write_last_iterate(folder_.weights(run_.id), descent_->position());
-    return;
-  }
+  if (has_diverged() || !run_.writes_weights()) return;
+  if (!run_.problem->offers.keeps_weights)
+    return store::write_last_iterate(folder_.weights(run_.id), descent_->position());
   store::write_weights(folder_.weights(run_.id), descent_->weights());
   if (const std::optional<store::Samples> samples = descent_->samples())
     store::write_samples(folder_.sample_parts() / (run_.id + ".h5"), {{run_.id, *samples}});
@@ -94,10 +92,10 @@ void Computation::restore(SavedState state) {
   now_.step = static_cast<std::int64_t>(state.number("step"));
   descent_->restore(state.take(run_.problem->state_name));
   for (const auto& observer : observers_) observer->restore(state);
+  descent_->select(std::max<std::int64_t>(now_.step - 1, 0));
   if (mean_loss_) {
     now_.loss = initial_loss_ = state.number("initial_loss");
   } else {
-    descent_->select(std::max<std::int64_t>(now_.step - 1, 0));
     now_.loss = descent_->objective()->value(descent_->position());
   }
 }

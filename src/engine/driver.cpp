@@ -133,10 +133,16 @@ class Driver {
     }
   }
 
-  /// A member of a team cannot skip a collective call, nor leave one halfway.
+  /// A member of a team cannot skip a collective call, nor leave one halfway. But a bad setting, such as a
+  /// schedule without a value, stops all members at the same point between two such calls.
   template <class Action>
   void collectively(Action&& action) {
-    team_.size() > 1 ? action() : guarded(action);
+    if (team_.size() == 1) return guarded(action);
+    try {
+      action();
+    } catch (const SettingError& error) {
+      outcome_.message = error.what();
+    }
   }
 
   void checkpoint(bool is_final) {

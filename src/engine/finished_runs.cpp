@@ -72,26 +72,28 @@ void repeat_for_snapshots(const study::Plan& plan, const study::RunList& list, c
   }
 }
 
-bool has_last_checkpoint(const results::Folder& folder, const store::PlannedRun& run) {
+bool has_last_checkpoint(const results::Folder& folder, const store::PlannedRun& run, bool may_end_early) {
   const auto saved =
       store::Checkpoints(folder.checkpoints() / run.trajectory).up_to(results::resume_limit(folder, run));
-  return !saved.empty() && saved.front().step == run.steps;
+  return !saved.empty() && (saved.front().step == run.steps || (may_end_early && saved.front().is_final));
 }
 
 /// Wrong weights are replaced at any cost. Deleted weights or samples may be unwanted, so they come back only
 /// where the last checkpoint spares the training.
-void repeat_for_final_files(const store::PlannedRuns& runs, bool has_samples, const results::Folder& folder,
-                            const results::WeightFaults& faults, const std::vector<results::Status>& statuses,
-                            std::vector<bool>& finished, const Say& say) {
+void repeat_for_final_files(const store::PlannedRuns& runs, const study::Run& first,
+                            const results::Folder& folder, const results::WeightFaults& faults,
+                            const std::vector<results::Status>& statuses, std::vector<bool>& finished,
+                            const Say& say) {
   const store::SampleSet samples = results::gather_samples(folder, say).samples;
   std::size_t repeated = 0;
   for (std::size_t row = 0; row < statuses.size(); ++row) {
     if (statuses[row] != results::Status::done) continue;
     const std::string& id = runs[row].id;
     const bool is_wrong = faults.wrong.contains(id);
-    const bool is_lacking =
-        faults.missing.contains(id) || faults.doubtful.contains(id) || (has_samples && !samples.contains(id));
-    if (!is_wrong && !(is_lacking && has_last_checkpoint(folder, runs[row]))) continue;
+    const bool is_lacking = faults.missing.contains(id) || faults.doubtful.contains(id) ||
+                            (first.problem->cost.samples > 0 && !samples.contains(id));
+    if (!is_wrong && !(is_lacking && has_last_checkpoint(folder, runs[row], first.settings.tolerance > 0)))
+      continue;
     if (is_wrong) store::keep_aside(folder.weights(id));
     finished[row] = false;
     ++repeated;
@@ -115,14 +117,14 @@ std::vector<bool> finished_runs(const study::Plan& plan, const study::RunList& l
   const std::vector<results::Status> statuses = ledger.statuses(list.runs);
   std::vector<bool> finished(statuses.size());
   std::transform(statuses.begin(), statuses.end(), finished.begin(), results::is_result);
-  const std::shared_ptr<const problems::Problem> problem = plan.run(0).problem;
-  if (problem->offers.keeps_weights)
-    repeat_for_final_files(list.runs, problem->cost.samples > 0, folder, faults, statuses, finished, warn);
+  const study::Run first = plan.run(0);
+  if (first.writes_weights() || !faults.missing.empty() || !faults.wrong.empty())
+    repeat_for_final_files(list.runs, first, folder, faults, statuses, finished, warn);
   if (plan.study().comparisons.empty()) return finished;
 
   const std::vector<store::Table> stored = stored_comparisons(plan.study(), ledger);
   check_labels(plan, list, stored);
-  if (problem->offers.keeps_weights)
+  if (first.problem->offers.keeps_weights)
     repeat_for_snapshots(plan, list, folder, settled_comparisons(plan.study(), stored), statuses, finished);
   return finished;
 }

@@ -123,6 +123,7 @@ class Worker {
     }
     if (is_done) {
       for (const std::string& warning : model_warnings(run, record.fields)) options_.warn(warning);
+      if (const auto warning = optimum_warning(run, record.metrics)) options_.warn(*warning);
     }
     const double seconds = monotonic_seconds() - start;
     record.fields.merge(study::index_row(run));

@@ -48,6 +48,7 @@ Weights read_own_weights(const std::filesystem::path& file) {
 WeightsHead read_own_head(const std::filesystem::path& file) {
   return retrying([&] {
     const hdf5::Node root = open_weights(file);
+    if (root.has("final_u")) return WeightsHead{check_own_name(file, root)};
     const hdf5::Node layers = root.open("layers");
     return WeightsHead{check_own_name(file, root),
                        layers.open(std::to_string(layers.children().size() - 1) + "/bias").read<double>()};

@@ -106,3 +106,54 @@ def test_diagnoses_serve_a_formula(tmp_path):
         found["diagnostics/speed"], np.linalg.norm(found["v"][[0, 20, 40, 50]], axis=1)
     )
     assert row.peak_curvature == found["diagnostics/curvature"].max()
+
+
+FULL_BATCH = (
+    SMALL_NETWORK.replace("batch = 10", "batch = 103") + '[grid]\nmethod = "gd"\nh = 2\nshuffle_seed = 1\n'
+)
+
+
+def test_a_stop_at_the_step_that_thins_the_rows_survives_a_resume_and_deleted_weights(tmp_path, images):
+    study = FULL_BATCH + "[run]\nsteps = 30\nrecords = 4\n"
+    _, found = only_run(
+        run_study(tmp_path, study, "--set", "tolerance=1e-9", "--set", "records=99", out="all")
+    )
+    study += f"tolerance = {found['metrics/gradient_norm'][4:6].mean()}"
+    out = run_study(tmp_path, study)
+    before = bits(out)
+    assert index(out).steps_to_tolerance[0] == 5
+    next(out.glob("weights/*.h5")).unlink()
+    assert bits(run_study(tmp_path, study)) == before
+
+
+def test_the_gradient_norm_on_a_shuffled_batch_does_not_depend_on_stops(tmp_path, images):
+    study = FULL_BATCH + "[run]\nsteps = 12\ntolerance = 1e-9"
+    row, whole = only_run(run_study(tmp_path, study, out="whole"))
+    run_study(tmp_path, study, "--set", "steps=6")
+    continued = datasets(run_study(tmp_path, study) / "results.h5", f"runs/{row.id}")
+    assert list(continued["metrics/gradient_norm"]) == list(whole["metrics/gradient_norm"])
+    assert row.steps_to_tolerance == -1
+
+
+def test_a_run_that_stops_at_its_start_records_its_loss(tmp_path, images):
+    row, found = only_run(run_study(tmp_path, FULL_BATCH + "[run]\nsteps = 5\ntolerance = 100"))
+    assert row.steps_to_tolerance == 0 and list(found["loss"]) == [row.final_loss] != [0]
+
+
+def test_an_optimum_that_a_run_passes_is_reported(tmp_path):
+    study = write_study(tmp_path, STUDY.format("optimum = 0.3", "steps = 50"))
+    assert "below the optimum" in momenta("run", study, "-o", tmp_path / "out").stderr
+
+
+def test_a_deleted_last_iterate_is_noticed(tmp_path):
+    study = '[problem]\nkind = "double-well"\nstart = "1..100001"\n[grid]\nmethod = "gd"\nh = 1e-12\n'
+    out = run_study(tmp_path, study + "[run]\nsteps = 1")
+    assert "weights" not in momenta("status", out).stderr
+    next(out.glob("weights/*.h5")).unlink()
+    assert "are missing" in momenta("status", out).stderr
+
+
+def test_a_schedule_that_fails_late_fails_only_its_run_in_a_team(tmp_path, images):
+    study = SMALL_NETWORK + '[grid]\nmethod = "hb"\nh = [0.1, 0.2]\nschedule = "if(n == 5, -1, 1)"\n'
+    out = run_study(tmp_path, study + "[run]\nsteps = 300000", "--ranks-per-run", 2, ranks=2, status=1)
+    assert list(index(out).status) == ["failed"] * 2 and "at n = 5" in index(out).message[0]

@@ -1,6 +1,7 @@
 """momenta submit without SLURM: what it refuses, and what its script asks for and does."""
 
 import json
+import re
 import shutil
 import tomllib
 from pathlib import Path
@@ -198,6 +199,15 @@ def test_the_copy_in_the_script_plans_the_same_runs(tmp_path, study, images):
             ]
         )
         overrides = ["--set", f"problem.library={tmp_path}/own.so"]
+    if study.parent.name == "templates" and study.stem in ("classifier", "logistic"):
+        (tmp_path / "t.csv").write_text("a,b,label\n0.5,1.5,x\n2.5,0.5,y\n")
+        text = re.sub(r"(?m)^(data|test|layers) =.*", "", study.read_text())
+        keys = 'data = "t.csv"\nlabels = "label"\ntest = "t.csv"\n'
+        keys += "layers = [2, 2]\n" if study.stem == "classifier" else ""
+        study = write_study(tmp_path, text.replace("[problem]\n", "[problem]\n" + keys), "own.toml")
+    if study.stem == "python":
+        study = tmp_path / "own.toml"
+        momenta("init", study, "--from", "python")
     script = momenta("submit", study, "-o", tmp_path / "out", "--dry-run", *overrides).stdout
     copy = write_study(tmp_path, script.split("END_OF_STUDY")[1].split("\n", 1)[1])
 

@@ -46,7 +46,7 @@ BOOST_AUTO_TEST_CASE(mistakes_in_a_formula_have_a_place) {
       {"2 pi", "h:1:3: expected an operator"},
       {"2**3", "h:1:2: write a power with \"^\""},
       {"1 < 2 < 3", "h:1:7: a < b < c can mean"},
-      {"1 # é\n+ é", "h:2:3: expected a number"},
+      {"1 # é\n+ é", "h:2:3: this character is not plain ASCII"},
       {"1e999", "h:1:1: this number is outside"},
       {"1/0", "h:1:1: this formula does not give a finite number"},
       {"2*sqr(2)", "h:1:3: unknown function \"sqr\"; did you mean \"sqrt\"?"},

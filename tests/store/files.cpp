@@ -46,7 +46,9 @@ BOOST_AUTO_TEST_CASE(a_table_marks_the_cells_that_a_row_lacks) {
   BOOST_TEST(!table.cell("seed", 0).has_value());
   table.reorder({1, 0});
   BOOST_TEST((table.row(0) == Fields{{"seed", std::int64_t{4}}, {"method", "hb"}}));
-  BOOST_CHECK_THROW(table.set("mu", 0, "text"), InputError);
+  table.set("mu", 0, "text");  // two studies in one folder may give a key values of two types
+  BOOST_TEST(table.text("mu", 0) == "text");
+  BOOST_TEST(!table.text("mu", 1).empty());
 }
 
 BOOST_AUTO_TEST_CASE(results_read_back_as_written) {

@@ -24,8 +24,9 @@ class History final : public Observer {
     if (!run_.settings.history) return;
     if (!recorder_.is_due(now.step)) put_row(now);
     record.history = recorder_.finish(now.step, run_.scheme().time_step());
+    if (now.step == 0) record.history->series["loss"].values = {now.loss};  // no minibatch has given one
     record.fields["record_every"] = recorder_.cadence();
-    if (offers_.keeps_weights || run_.problem->dimension > most_kept_dimensions) return;
+    if (run_.writes_weights()) return;
     const ConstView u = now.descent.position();
     record.history->series["final_u"].values.assign(u.begin(), u.end());
   }

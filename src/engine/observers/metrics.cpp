@@ -30,8 +30,9 @@ class Evaluations final : public Observer {
     next_ = (now.step / cadence + 1) * cadence;
     if (now.step % cadence != 0) return true;
     latest_ = evaluate(now.descent);
+    if (is_reached()) return false;  // with its state unchanged, so that a resumed run stops here too
     if (now.step % kept_every_ == 0 && !latest_.empty()) keep(now.step);
-    return !is_reached();
+    return true;
   }
 
   void conclude(const Moment& now) override {
@@ -42,6 +43,7 @@ class Evaluations final : public Observer {
 
   void report(const Moment& now, results::Record& record) override {
     series_.report(record);
+    if (tolerance_ > 0) record.fields["steps_to_tolerance"] = std::int64_t{-1};
     if (!has_concluded_) return;
     record.metrics = latest_;
     if (is_reached()) record.fields["steps_to_tolerance"] = now.step;
@@ -109,6 +111,16 @@ class Evaluations final : public Observer {
 };
 
 }  // namespace
+
+std::optional<std::string> optimum_warning(const study::Run& run, const Metrics& last) {
+  const auto gap = last.find("gap");
+  if (gap == last.end() || !(gap->second < -1e-9 * std::max(1.0, std::abs(run.problem->optimum.value_or(0)))))
+    return std::nullopt;
+  return fmt::format(
+      "warning: {} ended {:.3g} below the optimum, so that is not the least value, and the gap and any "
+      "tolerance mean nothing; correct optimum, which must include the penalty of l2",
+      run.title(), -gap->second);
+}
 
 std::unique_ptr<Observer> observe_metrics(const study::Run& run) {
   return std::make_unique<Evaluations>(run);

@@ -15,9 +15,6 @@ class RowObserver : public Observer {
   virtual void put_readings(Recorder& recorder, bool with_vectors) const = 0;
 };
 
-/// A larger last iterate has a file of its own.
-inline constexpr std::size_t most_kept_dimensions = 100'000;
-
 /// Checkpoints of weights serve a run with a history as well as one without.
 inline bool records_along_the_way(const study::Run& run) {
   return run.settings.history || run.problem->offers.keeps_weights;
@@ -33,6 +30,8 @@ std::unique_ptr<Observer> observe_metrics(const study::Run& run);
 /// What Hessian-vector products tell.
 std::unique_ptr<Observer> observe_diagnostics(const study::Run& run);
 
+/// For a finished run whose gap is negative beyond rounding.
+std::optional<std::string> optimum_warning(const study::Run& run, const Metrics& last);
 /// A warning for each model whose solution cannot be trusted, going by the record of a finished run.
 std::vector<std::string> model_warnings(const study::Run& run, const Fields& record);
 

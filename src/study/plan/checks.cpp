@@ -30,7 +30,8 @@ models::Obstacle begin_obstacle(const Run& run, const models::Subject& subject) 
     return run.update.steady_obstacle();
   }
   if (offers.has_kinks)
-    return "it cannot be found for a network; use begin = \"steady\" with a full batch, which also gives "
+    return "it is found only for small, smooth objectives; use begin = \"steady\" with a full batch, which "
+           "also gives "
            "order 2";
   return models::manifold_obstacle(subject);
 }
@@ -47,9 +48,8 @@ models::Obstacle tolerance_obstacle(const Run& run) {
 
 models::Obstacle model_obstacle(const Run& run, const models::Model& model, const Settings& options) {
   if (run.problem->offers.has_kinks && !model.is_flow)
-    return "it needs an objective that is the same at every step, and a network's changes with the "
-           "minibatch; "
-           "compare with a flow or another method, or set diagnose_every in [run]";
+    return "it needs a small, smooth objective that is the same at every step; compare with a flow or "
+           "another method, or set diagnose_every in [run]";
   return models::obstacle_to(model, subject_to_check(run, !model.is_flow), options);
 }
 

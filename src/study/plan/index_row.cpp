@@ -62,7 +62,7 @@ Fields index_row(const Run& run) {
   if (run.problem->curvature) row["curvature"] = *run.problem->curvature;
   if (const auto observed = observations(run); !observed.empty())
     row["observed"] = store::observations_text(observed);
-  if (run.problem->offers.keeps_weights) row["trajectory"] = trajectory_key(run);
+  if (run.writes_weights()) row["trajectory"] = trajectory_key(run);
   if (run.snapshot_every > 0) row["snapshot_every"] = run.snapshot_every;
   add_comparisons(run, row);
   return row;

@@ -35,6 +35,8 @@ struct Run {
   problems::Context context() const;
   /// Of a model in each step; 0 for error control.
   std::int64_t substeps() const { return problem->offers.has_kinks ? settings.substeps : 0; }
+  /// Whether its last iterate is a file in weights/, and not part of its history.
+  bool writes_weights() const { return problem->offers.keeps_weights || problem->dimension > 100'000; }
   std::int64_t model_count() const;
   /// Whether the value of one of `parameters` goes without saying.
   bool is_default(const std::string& key) const;
