@@ -27,8 +27,6 @@ target_sources(test_study PRIVATE fuzz/formula.cpp fuzz/targets.cpp fuzz/propert
 target_link_libraries(test_study PRIVATE momenta_submit)
 # The emulated kernels pass wide vectors to each other, and never to another library.
 target_compile_options(test_problems PRIVATE -Wno-psabi)
-# Unoptimised, they would take half a minute.
-set_source_files_properties(problems/network_emulated.cpp PROPERTIES COMPILE_OPTIONS -O1 SKIP_UNITY_BUILD_INCLUSION ON)
 
 # The tests build these as a user would. Here they only meet the compiler's warnings and the linter.
 add_library(linted OBJECT fixtures/chain.c fixtures/shifted.c fixtures/failing_call.c fuzz/main.cpp ../examples/plugin/logistic.c ../examples/library/pendulum.cpp)

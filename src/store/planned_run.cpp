@@ -27,7 +27,9 @@ PlannedRuns planned_runs(const Table& table) {
   PlannedRuns runs;
   runs.reserve(table.rows());
   for (std::size_t row = 0; row < table.rows(); ++row) {
-    const auto whole = [&](const char* column) { return static_cast<std::int64_t>(std::fmax(table.number(column, row), 0)); };
+    const auto whole = [&](const char* column) {
+      return static_cast<std::int64_t>(std::fmax(table.number(column, row), 0));
+    };
     runs.push_back({.id = table.text("id", row),
                     .number = static_cast<std::size_t>(whole("run")),
                     .title = table.text("title", row),
