@@ -45,11 +45,11 @@ Estimate estimate(const study::Plan& plan, const study::RunList& list, const Say
   std::set<std::string> trajectories;
   study::Run costliest = plan.run(0);
   double run_memory = 0;
-  for (std::size_t row = 0; row < list.runs.size(); ++row) {
-    const study::Run run = plan.run(list.runs[row].number);
+  for (const store::PlannedRun& planned : list.runs) {
+    const study::Run run = plan.run(planned.number);
     const problems::Cost& cost = run.problem->cost;
     const bool is_new =
-        !run.problem->offers.shares_checkpoints || trajectories.insert(list.runs[row].trajectory).second;
+        !run.problem->offers.shares_checkpoints || trajectories.insert(planned.trajectory).second;
     if (is_new) needs.core_seconds += run.cost();
     if (run.problem->failure.empty() &&
         (run.cost() > costliest.cost() || !costliest.problem->failure.empty()))

@@ -48,10 +48,10 @@ const std::string* first_missing(const std::set<std::string>& these, const std::
 
 void check_each_run(const study::Plan& plan, const study::RunList& list, const study::CompareRequest& request,
                     const StoredMeanings& stored) {
-  for (std::size_t row = 0; row < list.runs.size(); ++row) {
-    const auto was = stored.of_run.find(list.runs[row].id);
+  for (const store::PlannedRun& planned : list.runs) {
+    const auto was = stored.of_run.find(planned.id);
     if (was == stored.of_run.end()) continue;
-    const study::Run run = plan.run(list.runs[row].number);
+    const study::Run run = plan.run(planned.number);
     for (const study::Target& target : run.targets) {
       if (target.request != &request) continue;
       const std::string now =

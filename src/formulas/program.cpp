@@ -32,10 +32,10 @@ std::vector<Fused> fused_instructions(const Graph& graph, const Nodes& order, co
     return true;
   };
   std::vector<Fused> list;
-  for (auto place = order.rbegin(); place != order.rend(); ++place) {
-    if (!pending[*place]) continue;
-    const Graph::Entry& entry = graph[*place];
-    Fused next{entry.op, *place, {entry.operands.begin(), std::ranges::find(entry.operands, no_node)}};
+  for (const Node result : Nodes(order.rbegin(), order.rend())) {
+    if (!pending[result]) continue;
+    const Graph::Entry& entry = graph[result];
+    Fused next{entry.op, result, {entry.operands.begin(), std::ranges::find(entry.operands, no_node)}};
     const bool adds = entry.op == Op::add;
     const bool multiplies = entry.op == Op::multiply;
     if (adds || multiplies || entry.op == Op::subtract) {
@@ -44,10 +44,10 @@ std::vector<Fused> fused_instructions(const Graph& graph, const Nodes& order, co
       const bool left = absorb(a);
       const bool right = !(left && multiplies) && absorb(b);
       if (left && right) {
-        next = {adds ? Op::ab_plus_cd : Op::ab_minus_cd, *place, joined(factors(a), factors(b))};
+        next = {adds ? Op::ab_plus_cd : Op::ab_minus_cd, result, joined(factors(a), factors(b))};
       } else if (left || right) {
         const Op op = multiplies ? Op::abc : adds ? Op::ab_plus_c : left ? Op::ab_minus_c : Op::c_minus_ab;
-        next = {op, *place, joined(factors(left ? a : b), {left ? b : a})};
+        next = {op, result, joined(factors(left ? a : b), {left ? b : a})};
       }
     }
     list.push_back(std::move(next));

@@ -59,7 +59,7 @@ std::string script_study(const BatchJob& job) {
   // A text of several lines in the study could hold any fixed mark.
   std::string mark = "END_OF_STUDY";
   while (job.study_text.find(mark) != std::string::npos)
-    mark = "END_OF_STUDY_" + sha256(mark + job.study_text);
+    mark = sha256(mark.append(job.study_text)).insert(0, "END_OF_STUDY_");
   return text + fmt::format(
                     "mkdir -p \"${{study%/*}}\" && cat >\"$study.$SLURM_JOB_ID\" <<'{0}' || exit 1\n"
                     "{1}{2}{0}\nmv -f \"$study.$SLURM_JOB_ID\" \"$study\" || exit 1\n",

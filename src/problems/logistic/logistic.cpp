@@ -52,7 +52,7 @@ std::shared_ptr<Problem> make_logistic(const Settings& settings, const DataSets&
   const auto dimension = static_cast<double>(design.dimension());
   const double batch = is_sampled ? static_cast<double>(regression.batch) : count;
   const double pass_seconds = 1e-9 * values + 3e-9 * count;
-  const std::shared_ptr<Problem> problem =
+  std::shared_ptr<Problem> problem =
       objective_problem({.objective = planned.objective,
                          .start = planned.start,
                          .canonical = std::move(defining),

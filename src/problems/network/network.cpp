@@ -142,12 +142,12 @@ std::shared_ptr<Problem> make_network(const Settings& settings, const DataSets& 
 }
 
 template <data::Use Use>
-Kind network_kind(std::string name, std::string quantity) {
-  return {.name = std::move(name),
+Kind network_kind(const char* name, const char* quantity) {
+  return {.name = name,
           .keys = network_keys(Use),
           .make = make_network<Use>,
           .data_use = Use,
-          .quantity = std::move(quantity),
+          .quantity = quantity,
           .may_use_seed = true,
           .may_shuffle = true,
           .uses_threads = true,
