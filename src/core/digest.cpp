@@ -13,11 +13,21 @@ namespace {
 
 using Piece = std::optional<std::span<const std::byte>>;
 
+/// OpenSSL 3 would look the algorithm up again for each hash, which takes longer than hashing a run's id.
+const EVP_MD* algorithm() {
+#if OPENSSL_VERSION_MAJOR >= 3
+  static const EVP_MD* const fetched = EVP_MD_fetch(nullptr, "SHA256", nullptr);
+  return fetched;
+#else
+  return EVP_sha256();
+#endif
+}
+
 /// `next` gives one piece after another, and then nothing.
 template <class Next>
 std::string digest_pieces(Next next) {
   const std::unique_ptr<EVP_MD_CTX, decltype(&EVP_MD_CTX_free)> context(EVP_MD_CTX_new(), EVP_MD_CTX_free);
-  bool ok = context && EVP_DigestInit_ex(context.get(), EVP_sha256(), nullptr) == 1;
+  bool ok = context && EVP_DigestInit_ex(context.get(), algorithm(), nullptr) == 1;
   while (const Piece piece = next())
     ok = ok && EVP_DigestUpdate(context.get(), piece->data(), piece->size()) == 1;
   std::array<unsigned char, 32> digest{};
@@ -25,8 +35,11 @@ std::string digest_pieces(Next next) {
     throw std::runtime_error("OpenSSL could not compute a SHA-256 checksum");
   }
   constexpr std::string_view digits = "0123456789abcdef";
-  std::string text;
-  for (const unsigned char byte : digest) text.append({digits[byte >> 4], digits[byte & 15]});
+  std::string text(2 * digest.size(), '0');
+  for (std::size_t i = 0; i < digest.size(); ++i) {
+    text[2 * i] = digits[digest[i] >> 4];
+    text[2 * i + 1] = digits[digest[i] & 15];
+  }
   return text;
 }
 

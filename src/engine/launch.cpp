@@ -244,11 +244,13 @@ class Launcher {
     together(world_, [&] {
       if (!is_first()) return;
       if (!storage_error.empty()) throw StorageError(storage_error + "; the runs that had finished are kept");
-      // What the workers report is not proof: a rank may have written where this one cannot see.
-      missing = count_missing(*plan_, list_, options_, [](const std::string&) {});  // the merge warns
       list_ = {};
       const results::Tally tally = results::merge(resources_.folder, display_.say);
       display_.result(fmt::format("{}: {}", resources_.folder.results().string(), tally.text()));
+      // What the workers report is not proof: a rank may have written where this one cannot see. The merge's
+      // own count is, if it is of this study and no files of weights belong to it.
+      if (tally.launch != worker_.launch || tally.missing() > 0 || plan_->run(0).writes_weights())
+        missing = count_missing(*plan_, study::list_runs(*plan_), options_, [](const std::string&) {});
     });
     ExitStatus status = exit_finished;
     if (is_first() && progress_.finished < progress_.runs) {

@@ -135,14 +135,15 @@ void publish_launch(const Folder& folder, store::Summary launch) {
   store::write_results(folder.launches() / (launch.launches[0].id + ".h5"), launch, nullptr);
 }
 
-std::optional<store::Summary> latest_launch(const Folder& folder, const Say& warn) {
+std::optional<store::Summary> latest_launch(const Folder& folder, const Say& warn,
+                                            const std::vector<std::string>& columns) {
   std::optional<store::Summary> latest;
   std::vector<std::filesystem::path> files = files_in(folder.launches(), ".h5");
   for (; !latest && !files.empty(); files.pop_back()) {
     const auto read = [&] {
       store::Summary launch = store::ResultsFile(files.back()).heading();
       const Fields facts = launch.launches.empty() ? Fields{} : launch.launches.front().facts;
-      launch.index = store::ResultsFile(folder.plan(field_or<std::string>(facts, "plan", ""))).index();
+      launch.index = store::ResultsFile(folder.plan(field_or<std::string>(facts, "plan", ""))).index(columns);
       latest = std::move(launch);
     };
     unless_damaged(read, warn);

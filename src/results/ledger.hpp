@@ -75,8 +75,9 @@ inline std::int64_t resume_limit(const Folder& folder, const store::PlannedRun& 
 
 /// Publishes a launch's study and provenance. Its index, the planned runs, is stored once for all launches.
 void publish_launch(const Folder& folder, store::Summary launch);
-/// The latest of those.
-std::optional<store::Summary> latest_launch(const Folder& folder, const Say& warn);
+/// The latest of those, with the named columns of its planned runs, or all.
+std::optional<store::Summary> latest_launch(const Folder& folder, const Say& warn,
+                                            const std::vector<std::string>& columns = {});
 
 /// Calls `read`, with `store::retrying`; if that finds its file damaged, warns and returns false. A file that
 /// the system cannot read is not damaged, and throws ReadError.

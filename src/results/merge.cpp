@@ -67,11 +67,12 @@ Tally merge_results(const Folder& folder, const Ledger& ledger, const Say& warn)
   const store::Summary previous = ledger.merged() != nullptr ? ledger.merged()->heading() : store::Summary{};
   store::Table index = records.index();
 
-  const std::optional<store::Summary> latest = latest_launch(folder, warn);
+  const std::optional<store::Summary> latest = latest_launch(folder, warn, {"id", "observed"});
   const store::PlannedRuns planned = store::planned_runs(latest ? latest->index : index);
   Tally tally = count_statuses(ledger.statuses(planned));
   if (!latest) tally.planned = tally.done + tally.diverged + previous.missing_runs;
   if (latest) arrange_index(index, planned);
+  if (latest && !latest->launches.empty()) tally.launch = latest->launches.front().id;
 
   const store::Summary& heading = latest ? *latest : previous;
   store::Summary merged{.name = heading.name,

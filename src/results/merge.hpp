@@ -14,6 +14,7 @@ struct Tally {
   std::int64_t done = 0;
   std::int64_t diverged = 0;
   std::int64_t failed = 0;
+  std::string launch;  ///< its id; empty if the folder describes none
 
   std::int64_t missing() const { return planned - done - diverged; }
   /// "40 of 42 runs done, 1 diverged, 1 waiting"
