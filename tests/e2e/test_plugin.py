@@ -198,7 +198,11 @@ def test_version_2_has_seeds_files_metrics_and_errors(tmp_path):
             1,
         )
     (tmp_path / "b").write_text("6")
-    assert len(index(run_study(tmp_path, study + "[run]\nsteps = 3\n", status=1))) == 12
+    again = index(run_study(tmp_path, study + "[run]\nsteps = 3\n", status=1))
+    assert len(set(again.id) - set(runs.id)) == 6
+    assert set(again.id) & set(runs.id) == set(
+        runs.id[runs.status == "done"]
+    )  # earlier failures are left out
 
 
 def test_version_2_records_the_loss_of_the_minibatches_and_may_ignore_the_seed(tmp_path):
