@@ -15,9 +15,12 @@ class History final : public Observer {
 
   void arrive(const Moment& now) override {
     if (offers_.mean_loss && now.step > 0) recorder_.add_to_mean(now.loss, now.step);
-    if (!recorder_.is_due(now.step)) return;
-    put_row(now);
-    recorder_.end_row(now.step);
+    if (now.step < next_) return;
+    if (recorder_.is_due(now.step)) {
+      put_row(now);
+      recorder_.end_row(now.step);
+    }
+    next_ = (now.step / recorder_.cadence() + 1) * recorder_.cadence();
   }
 
   void report(const Moment& now, results::Record& record) override {
@@ -52,6 +55,7 @@ class History final : public Observer {
   const RowObserver* others_;
   bool has_vectors_;
   Recorder recorder_;
+  std::int64_t next_ = 0;  // no row is due before this step, which spares each step a division
 };
 
 }  // namespace
