@@ -141,7 +141,7 @@ Tally merge(const Folder& folder, const Say& warn) {
   // again. Should they keep arriving, the launch that writes them has its own merge still to come.
   for (int round = 0;; ++round) {
     const std::vector<fs::path> parts = files_in(folder.parts(), ".h5");
-    const Tally tally = store::retrying([&] { return merge_sound_results(folder, warn_once); });
+    Tally tally = store::retrying([&] { return merge_sound_results(folder, warn_once); });
     merge_samples(folder, warn_once);
     if (round == 5 || files_in(folder.parts(), ".h5") == parts) return tally;
   }
