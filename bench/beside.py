@@ -11,16 +11,10 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from scale import TINY
+
 OWN = Path(__file__).resolve().parents[1] / "build" / "bin" / "momenta"
 ENVIRONMENT = {**os.environ, "OMP_NUM_THREADS": "1"}
-TINY_RUNS = """
-problem = { kind = "quadratic", kappa = 20 }
-run = { steps = 100, history = false }
-[grid]
-method = "hb"
-h = { from = 0.01, to = 1, count = 100 }
-lambda = { from = 0, to = 0.99, count = 1000 }
-"""
 LONG_RUN = 'problem = { kind = "rosenbrock" }\ngrid = { method = "hb", h = 1e-9 }\nrun = { steps = 50000000 }'
 
 
@@ -49,7 +43,7 @@ def main() -> None:
     given = parser.parse_args()
     cases = {
         "a training step": training_step,
-        "100,000 tiny runs": whole_study(TINY_RUNS),
+        "100,000 tiny runs": whole_study(TINY % 1000),
         "50 million steps on a formula": whole_study(LONG_RUN),
     }
     for name, measure in cases.items():
