@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <array>
+#include <stdexcept>
 
 #include "core/process.hpp"
 #include "store/atomic_file.hpp"
@@ -15,6 +16,18 @@ namespace {
 /// A run without weights that is shorter than this keeps no checkpoint: computing it again costs less than a
 /// file.
 constexpr double brief_run_seconds = 1;
+
+constexpr const char* out_of_memory = "out of memory; momenta plan gives the memory that a rank needs";
+
+/// Collective. The start of the first member's message that is not empty. One member must have one.
+std::string first_message(Team& team, const std::string& own) {
+  constexpr std::size_t room = 2048;
+  std::string all(room * team.size(), '\0');
+  own.copy(&all[room * team.rank()], room - 1);
+  team.begin({Exchange::Kind::gather, std::span(all), room});
+  team.finish();
+  return &all[all.find_first_not_of('\0')];
+}
 
 class Driver {
  public:
@@ -31,8 +44,8 @@ class Driver {
       outcome_.kind = computation_->has_diverged() ? Outcome::Kind::diverged : Outcome::Kind::done;
     } else if (!team_failed_) {
       outcome_.kind = Outcome::Kind::stopped;
-    } else if (outcome_.message.empty()) {
-      outcome_.message = "another of the ranks that share this run failed";
+    } else if (const std::string first = first_message(team_, outcome_.message); outcome_.message.empty()) {
+      outcome_.message = "on another of the ranks that share this run: " + first;
     }
     return std::move(outcome_);
   }
@@ -50,23 +63,26 @@ class Driver {
       outcome_.message = error.what();
       outcome_.affects_all = error.affects_all();
     } catch (const std::bad_alloc&) {
-      outcome_.message = "out of memory; momenta plan gives the memory that a rank needs";
+      outcome_.message = out_of_memory;
     } catch (const std::exception& error) {
       outcome_.message = error.what();
     }
   }
 
-  /// Collective. The sum of the members' values; also learns whether any of them has failed.
+  /// Collective. The sum of the members' values; also learns whether any of them has failed, and whether a
+  /// checkpoint is due.
   double agree(double value) {
-    std::array<double, 2> sums = {value, outcome_.message.empty() ? 0.0 : 1.0};
+    const bool is_due = leads() && monotonic_seconds() - saved_at_ >= supervision_.checkpoint_interval;
+    std::array<double, 3> sums = {value, outcome_.message.empty() ? 0.0 : 1.0, is_due ? 1.0 : 0.0};
     team_.sum(sums);
     team_failed_ = sums[1] > 0;
+    checkpoint_is_due_ = sums[2] > 0;
     return sums[0];
   }
 
   /// Collective.
   bool may_go_on() {
-    return agree(leads() && supervision_.should_stop(computation_->step()) ? 1 : 0) == 0 && !team_failed_;
+    return agree(supervision_.should_stop(computation_->step()) ? 1 : 0) == 0 && !team_failed_;
   }
 
   /// Returns why the checkpoint is unusable, if it is. One that the system cannot read throws instead.
@@ -143,6 +159,8 @@ class Driver {
       action();
     } catch (const SettingError& error) {
       outcome_.message = error.what();
+    } catch (const std::bad_alloc&) {
+      throw std::runtime_error(out_of_memory);
     }
   }
 
@@ -172,8 +190,7 @@ class Driver {
         return false;
       }
       const double before = monotonic_seconds();
-      if (agree(leads() && before - saved_at_ >= supervision_.checkpoint_interval ? 1 : 0) > 0)
-        checkpoint(false);
+      if (checkpoint_is_due_) checkpoint(false);
       const std::int64_t from = computation_->step();
       const std::int64_t to = std::min({from + stride, run_.steps(), (from / every + 1) * every});
       collectively([&] { computation_->advance(to); });
@@ -212,6 +229,7 @@ class Driver {
   std::unique_ptr<Computation> computation_;
   Outcome outcome_;
   bool team_failed_ = false;
+  bool checkpoint_is_due_ = false;
   double started_at_ = monotonic_seconds();
   double saved_at_ = started_at_;
   std::int64_t saved_step_ = 0;

@@ -7,7 +7,8 @@
 
 namespace momenta::engine {
 
-/// How the driver keeps in touch with its worker. Only a team's first rank makes these calls.
+/// How the driver keeps in touch with its worker. Every member of a team calls `should_stop`, and only the
+/// first the others.
 struct Supervision {
   double checkpoint_interval = 0;  ///< seconds
   /// Told the step that the run resumes from.

@@ -236,10 +236,7 @@ class Launcher {
   WorkerEnd compute() {
     const std::unique_ptr<Team> team = world_.form_teams(options_.ranks_per_run);
     resources_.team = team.get();
-    if (team->rank() != 0) {
-      assist(*plan_, resources_);
-      return {};
-    }
+    if (team->rank() != 0) return assist(*plan_, resources_);
     if (!is_first()) return work(*plan_, resources_, *cluster::join_queue(world_, team->size()), worker_);
 
     Workload workload{.runs = std::ssize(tasks_)};

@@ -110,7 +110,7 @@ class Worker {
     Outcome outcome = attempt(run, task.run);
     report_.run = -1;
     if (outcome.affects_all) give_up(outcome.message);
-    if (outcome.affects_all || outcome.kind == Outcome::Kind::stopped) return;
+    if (outcome.affects_all || outcome.kind == Outcome::Kind::stopped) return queue_.ask_for_stop();
 
     const bool is_done = outcome.kind == Outcome::Kind::done;
     const bool has_failed = outcome.kind == Outcome::Kind::failed;
@@ -157,9 +157,11 @@ WorkerEnd work(const study::Plan& plan, const Resources& resources, cluster::Wor
   return Worker(plan, resources, queue, options).work();
 }
 
-void assist(const study::Plan& plan, const Resources& resources) {
+WorkerEnd assist(const study::Plan& plan, const Resources& resources) {
+  const Supervision supervision{.should_stop = [](std::int64_t) { return !cluster::stop_signal().empty(); }};
   for (std::int64_t number = 0; (number = announce(*resources.team, 0)) >= 0;)
-    drive(plan.run(number), resources, {});
+    drive(plan.run(number), resources, supervision);
+  return {.stop_cause = std::string(cluster::stop_signal())};
 }
 
 }  // namespace momenta::engine

@@ -27,7 +27,7 @@ struct WorkerEnd {
 WorkerEnd work(const study::Plan& plan, const Resources& resources, cluster::WorkQueue& queue,
                const WorkerOptions& options);
 
-/// Computes whichever runs the team's first rank announces.
-void assist(const study::Plan& plan, const Resources& resources);
+/// Computes whichever runs the team's first rank announces. A stop signal to this rank stops the launch too.
+WorkerEnd assist(const study::Plan& plan, const Resources& resources);
 
 }  // namespace momenta::engine

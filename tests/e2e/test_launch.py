@@ -12,6 +12,7 @@ from harness import (
     BIN,
     ENVIRONMENT,
     MOMENTA,
+    SMALL_NETWORK,
     Background,
     command,
     execute,
@@ -114,6 +115,18 @@ def test_ranks_may_differ_in_spelling_and_threads(tmp_path):
     second = [MOMENTA, "run", study, "-o", "./out/", "--threads", 2]
     execute(two_ranks(["run", "study.toml", "-o", "out"], second), cwd=tmp_path)
     assert status(tmp_path / "out")["complete"]
+
+
+@pytest.mark.parametrize("megabytes", [300, 800], ids=["at the start", "in a step"])
+def test_a_team_names_the_cause_when_its_second_rank_runs_out_of_memory(tmp_path, images, megabytes):
+    # The passes reserve about 500 MB, and the Hessian as much again.
+    network = SMALL_NETWORK.replace("[36, 19, 5]", "[36, 1, 200000, 1]").replace("batch = 10", "batch = 100")
+    study = write_study(
+        tmp_path, network + '[grid]\nmethod = "hb"\nh = 0.1\n[run]\nsteps = 1\ndiagnose_every = 1'
+    )
+    arguments = ["run", study, "-o", tmp_path / "out", "--ranks-per-run", 2]
+    words = two_ranks(arguments, ["prlimit", f"--data={megabytes * 10**6}", MOMENTA, *arguments])
+    assert "out of memory" in execute(words, status=1, env={"OMPI_MCA_odls_base_sigkill_timeout": "0"}).stderr
 
 
 def test_runs_that_did_not_reach_the_folder_are_not_finished(tmp_path):

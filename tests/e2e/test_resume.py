@@ -105,6 +105,19 @@ def test_a_team_resumes_to_the_same_bits(tmp_path, images):
     assert bits(run_study(tmp_path, NETWORK, *team, ranks=2)) == bits(whole)
 
 
+def test_a_signal_to_the_second_rank_of_a_team_stops_the_launch(tmp_path, images):
+    study, out = write_study(tmp_path, NETWORK.split("[compare]")[0]), tmp_path / "out"
+    with start(
+        "run", study, "-o", out, *OFTEN, "--ranks-per-run", 2, "--set", "steps=1e12", ranks=2
+    ) as launch:
+        wait_until(lambda: checkpoints(out))
+        (heartbeat,) = wait_until(lambda: list(out.glob("launches/*.json")))
+        (second,) = set(launch.ranks()) - {json.loads(heartbeat.read_text())["process"]}
+        os.kill(second, signal.SIGTERM)
+        assert "stopped by SIGTERM" in launch.finish(75)
+    assert len({path.parent for path in checkpoints(out)}) == 1 and status(out)["steps_saved"] > 0
+
+
 def test_a_run_on_a_formula_resumes_with_its_comparisons(tmp_path):
     whole = run_study(tmp_path, ROSENBROCK, out="whole")
     interrupt(tmp_path / "study.toml", tmp_path / "out", signal.SIGTERM)
