@@ -31,7 +31,11 @@ struct Worker {
   std::size_t index = 0;
   std::size_t count = 1;
 
-  Range share(std::size_t size) const { return part_of(size, index, count); }
+  /// Its part of 0 … size − 1, in whole pieces of `grain`, which must divide `size`.
+  Range share(std::size_t size, std::size_t grain = 1) const {
+    const Range pieces = part_of(size / grain, index, count);
+    return {pieces.begin * grain, pieces.end * grain};
+  }
   /// Waits for all the workers.
   void barrier() const;
 };

@@ -40,12 +40,11 @@ class FusedParameters {
   GradientUse<Real> use() { return {.update = &update_, .fetched = {y_.data(), p_.data()}}; }
   /// In place of that use, with a gradient that was stored.
   void apply(const kernels::Routines<Real>& routines, const Real* gradient) {
-    constexpr std::size_t line = kernels::line_width<Real>;
     kernels::in_parallel(threads_, [&](kernels::Worker worker) {
       for (const LayerLayout& layer : layout_) {
-        const kernels::Range lines = worker.share(layer.size() / line);
-        const std::size_t first = layer.offset + lines.begin * line;
-        routines.update(moved(update_, first), gradient + first, lines.size() * line);
+        const kernels::Range own = worker.share(layer.size(), kernels::line_width<Real>);
+        const std::size_t first = layer.offset + own.begin;
+        routines.update(moved(update_, first), gradient + first, own.size());
       }
     });
   }

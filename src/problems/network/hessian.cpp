@@ -28,10 +28,8 @@ Hessian<Real>::Hessian(Passes<Real>& passes, std::size_t most_images)
 template <class Real>
 template <class Visit>
 void Hessian<Real>::share(std::size_t layer, std::size_t images, const Visit& visit) const {
-  constexpr std::size_t line = kernels::line_width<Real>;
   kernels::in_parallel(passes_.threads_, [&](kernels::Worker worker) {
-    const kernels::Range lines = worker.share(images * passes_.layout_[layer].panels.padded() / line);
-    visit(kernels::Range{lines.begin * line, lines.end * line});
+    visit(worker.share(images * passes_.layout_[layer].panels.padded(), kernels::line_width<Real>));
   });
 }
 

@@ -2,7 +2,8 @@
 
 namespace momenta::problems {
 
-Layout make_layout(const NetworkSpec& spec, std::size_t line) {
+Layout make_layout(const NetworkSpec& spec) {
+  const std::size_t line = kernels::line_bytes / spec.number_bytes();
   const std::vector<std::size_t> widths = spec.widths();
   Layout layout;
   std::size_t offset = 0;

@@ -75,7 +75,7 @@ struct LayerLayout {
 
 using Layout = std::vector<LayerLayout>;
 
-Layout make_layout(const NetworkSpec& spec, std::size_t line);
+Layout make_layout(const NetworkSpec& spec);
 
 inline std::size_t padded_size(const Layout& layout) { return layout.back().offset + layout.back().size(); }
 

@@ -28,14 +28,13 @@ std::string checksum_of(const Weights& weights) {
 
 Cost cost_of(const NetworkSpec& spec, double pixels) {
   const double step = 5e-6 + spec.flops_per_step() / 6e10;
-  const double weights =
-      static_cast<double>(spec.parameter_count()) * (spec.precision == Precision::float32 ? 4 : 8);
+  const double weights = static_cast<double>(spec.parameter_count() * spec.number_bytes());
   return {.step = step,
           .model_step = 18 * step,  // six gradients in float64
           .diagnosis = 70 * step,   // about 20 products, with the search around them
           // The final pass over the data is forward only, a third of an epoch's work.
           .ending = 0.02 + step * (5 + static_cast<double>(spec.steps_per_epoch()) / 3),
-          .memory = trainer_bytes(spec, false),
+          .memory = trainer_bytes(spec),
           .weights = weights,
           .samples = spec.is_classifier() ? 0 : 160 * pixels};
 }

@@ -16,7 +16,7 @@ class NetworkObjective final : public SampledObjective {
       : spec_(spec),
         data_(std::move(data)),
         threads_(std::max(options.threads, 1)),
-        layout_(make_layout(spec, kernels::line_width<double>)),
+        layout_(make_layout(spec)),
         minibatches_(spec.images, spec.batch, options.shuffle_seed),
         images_(minibatches_.at(0)),
         routines_(routines) {}
@@ -96,8 +96,9 @@ class NetworkObjective final : public SampledObjective {
 
 }  // namespace
 
-std::unique_ptr<SampledObjective> make_network_objective(const NetworkSpec& spec, data::Dataset data,
+std::unique_ptr<SampledObjective> make_network_objective(NetworkSpec spec, data::Dataset data,
                                                          const TrainerOptions& options) {
+  spec.precision = Precision::float64;
   return std::make_unique<NetworkObjective>(spec, std::move(data), options,
                                             kernels::select_kernel(options.kernel).float64);
 }

@@ -9,7 +9,7 @@ namespace momenta::problems {
 
 /// The network in float64, as a plain objective of its weights laid out as by `flatten`. It sees the
 /// minibatches that a trainer with these options would. Calls at the same point share its passes.
-std::unique_ptr<SampledObjective> make_network_objective(const NetworkSpec& spec, data::Dataset data,
+std::unique_ptr<SampledObjective> make_network_objective(NetworkSpec spec, data::Dataset data,
                                                          const TrainerOptions& options);
 
 }  // namespace momenta::problems

@@ -39,6 +39,9 @@ struct NetworkSpec {
   std::vector<std::size_t> widths() const;
   Activation activation(std::size_t layer) const;
   std::size_t parameter_count() const;
+  std::size_t number_bytes() const {
+    return precision == Precision::float32 ? sizeof(float) : sizeof(double);
+  }
   /// The last minibatch of an epoch may be short.
   std::int64_t steps_per_epoch() const;
   /// The dense products of one full minibatch, forward and backward.

@@ -27,9 +27,8 @@ class PanelTrainer final : public Trainer {
         threads_(options.threads),
         team_(options.team != nullptr && options.team->size() > 1 ? options.team : nullptr),
         routines_(routines),
-        shares_units_(team_ != nullptr && shares_units(spec, team_->size())),
-        shares_(shares_units_ ? team_ : nullptr),
-        layout_(make_layout(spec, kernels::line_width<Real>)),
+        shares_(team_ != nullptr && shares_units(spec, team_->size()) ? team_ : nullptr),
+        layout_(make_layout(spec)),
         minibatches_(spec.images, spec.batch, options.shuffle_seed),
         parameters_(layout_, start, options, shares_),
         passes_(routines, layout_, spec, threads_) {
@@ -114,7 +113,7 @@ class PanelTrainer final : public Trainer {
     return images.subspan(slice.begin, slice.size());
   }
 
-  bool shares_images() const { return team_ != nullptr && !shares_units_; }
+  bool shares_images() const { return team_ != nullptr && !shares_.has_team(); }
 
   const Parameters& whole() const {
     if (!is_whole_) throw std::logic_error("the team has not gathered the weights");
@@ -126,7 +125,7 @@ class PanelTrainer final : public Trainer {
     const Batch batch{data_, shares_images() ? my_slice(images) : images, spec_.terms(images.size()),
                       shares_};
     parameters_.begin_step(update, n);
-    is_whole_ = !shares_units_;
+    is_whole_ = !shares_.has_team();
     double error = passes_.forward(parameters_.ahead(), batch).loss;
     if (gradient_) {
       store_gradient(batch, gradient_->data(), error);
@@ -157,7 +156,6 @@ class PanelTrainer final : public Trainer {
   int threads_;
   Team* team_;
   const kernels::Routines<Real>& routines_;
-  bool shares_units_;
   UnitShares shares_;
   Layout layout_;
   Minibatches minibatches_;
@@ -201,11 +199,9 @@ bool shares_units(const NetworkSpec& spec, int members) {
   // To send one number there and back costs about as much as this many multiply-adds.
   constexpr double exchange = 160;
   const auto images = static_cast<double>(std::min(spec.batch, spec.images));
-  const std::size_t line =
-      spec.precision == Precision::float32 ? kernels::line_width<float> : kernels::line_width<double>;
   double by_units = 0;
   double by_images = 0;
-  for (const LayerLayout& layer : make_layout(spec, line)) {
+  for (const LayerLayout& layer : make_layout(spec)) {
     const auto most = static_cast<double>(
         layer.panels.units({0, kernels::parts_needed(layer.panels.count(), members)}).size());
     const auto inputs = static_cast<double>(layer.inputs);
@@ -217,16 +213,13 @@ bool shares_units(const NetworkSpec& spec, int members) {
 
 std::string choose_kernel(const std::string& requested) { return kernels::select_kernel(requested).name; }
 
-double trainer_bytes(const NetworkSpec& spec, bool in_team) {
-  const std::size_t real = spec.precision == Precision::float32 ? sizeof(float) : sizeof(double);
-  const Layout layout = make_layout(spec, kernels::line_bytes / real);
+double trainer_bytes(const NetworkSpec& spec) {
   double units = 0;
   for (const std::size_t width : spec.widths()) units += static_cast<double>(width);
-  // y, p, the iterate while the full loss is taken, and a team's gradient; each unit's value and delta,
-  // and room to pack them.
-  const double copies = in_team ? 4 : 3;
+  const auto parameters = static_cast<double>(padded_size(make_layout(spec)));
   const auto rows = static_cast<double>(std::min(spec.batch, spec.images));
-  return static_cast<double>(real) * (copies * static_cast<double>(padded_size(layout)) + 3 * rows * units);
+  // y, p and the iterate while the full loss is taken; each unit's value and delta, and room to pack them.
+  return static_cast<double>(spec.number_bytes()) * (3 * parameters + 3 * rows * units);
 }
 
 }  // namespace momenta::problems

@@ -82,6 +82,6 @@ bool shares_units(const NetworkSpec& spec, int members);
 std::string choose_kernel(const std::string& requested);
 
 /// The memory that a trainer holds, without the data.
-double trainer_bytes(const NetworkSpec& spec, bool in_team);
+double trainer_bytes(const NetworkSpec& spec);
 
 }  // namespace momenta::problems

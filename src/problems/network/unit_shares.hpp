@@ -12,6 +12,7 @@ class UnitShares {
   UnitShares() = default;
   explicit UnitShares(Team* team) : team_(team) {}
 
+  bool has_team() const { return team_ != nullptr; }
   /// This member's.
   kernels::Range of(const Panels& panels) const {
     return team_ == nullptr ? kernels::Range{0, panels.count()}
