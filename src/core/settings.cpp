@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/digest.hpp"
@@ -64,6 +65,15 @@ const Setting& Settings::at(const std::string& key) const {
 
 std::string to_text(const Setting& value) {
   return std::visit([](const auto& held) { return write(held); }, value);
+}
+
+std::string to_literal(const Setting& value) {
+  if (const auto* text = std::get_if<std::string>(&value)) return quote_text(*text);
+  const auto* texts = std::get_if<Texts>(&value);
+  if (texts == nullptr) return to_text(value);
+  Texts quoted(texts->size());
+  std::ranges::transform(*texts, quoted.begin(), quote_text);
+  return write(quoted);
 }
 
 Cell to_cell(const Setting& value) {

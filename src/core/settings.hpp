@@ -113,6 +113,8 @@ class Settings {
 
 /// The value as text that reads back exactly, such as 0.9, relu or [1, 0.05]. Run ids depend on it.
 std::string to_text(const Setting& value);
+/// The same with its texts in quotes, as TOML and JSON want them. That tells the text "1" from the number.
+std::string to_literal(const Setting& value);
 
 /// The value as the index shows it. A long text is cut, so nothing may be read back from it.
 Cell to_cell(const Setting& value);

@@ -108,6 +108,20 @@ BOOST_AUTO_TEST_CASE(the_resolved_text_is_the_same_study) {
   BOOST_TEST(ids_of(resolved) == ids_of(text, {"problem.kappa=1e20"}));
 }
 
+BOOST_AUTO_TEST_CASE(the_resolved_text_has_the_shortest_numbers_and_leaves_strings_alone) {
+  const std::string source = R"(source = "a \" 0.10000000000000001 \\")";
+  const std::string text =
+      "[method.own]\nparameters = { b = 0.4, c = -1e-5, d = 2.0, e1 = 100000, f = 0.30000000000000004 }\n"
+      "step = '''\nu = u - 0.50*(b + c + d + e1 + f)*h*g\n'''\n" +
+      quadratic_study("method = \"own\"\nh = 1") + "[[published]]\n" + source +
+      "\nquantity = 'final_loss'\nh = 0.1\nconditions = { steps = 10 }\nvalues = { own = [0.7] }";
+  const std::string resolved = resolved_text(parse_study(text, "s.toml"));
+  for (const std::string part : {"{ b = 0.4, c = -1e-05, d = 2.0, e1 = 100000, f = 0.30000000000000004 }",
+                                 "u - 0.50*(b", "h = 0.1\n", "[ 0.7 ]", source.c_str()})
+    BOOST_TEST(test::contains(resolved, part), part + " is not in " + resolved);
+  BOOST_TEST(ids_of(resolved) == ids_of(text));
+}
+
 BOOST_AUTO_TEST_CASE(an_override_wins_over_the_grid) {
   BOOST_TEST(ids_of(quadratic_study(one_run + "\nproblem.kappa = [5, 10]"), {"problem.kappa=20"}) ==
              ids_of(quadratic_study(one_run)));

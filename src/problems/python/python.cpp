@@ -1,7 +1,6 @@
 // An objective from the user's Python script.
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <filesystem>
 #include <utility>
 
@@ -14,16 +13,6 @@
 
 namespace momenta::problems {
 namespace {
-
-/// It tells the text "1" from the number, and so serves the id too.
-std::string json_value(const Setting& value) {
-  if (const auto* text = std::get_if<std::string>(&value)) return quote_text(*text);
-  const auto* texts = std::get_if<Texts>(&value);
-  if (texts == nullptr) return to_text(value);
-  Texts quoted(texts->size());
-  std::ranges::transform(*texts, quoted.begin(), quote_text);
-  return '[' + join(quoted) + ']';
-}
 
 /// The modules are known by their paths below the script's folder, which may be moved.
 void describe_modules(const Script& script, Settings& canonical, Settings& shown) {
@@ -55,8 +44,8 @@ std::shared_ptr<Problem> make_python(const Settings& settings, const DataSets& /
   Texts entries;
   entries.reserve(parameters.values().size());
   for (const auto& [name, value] : parameters.values()) {
-    canonical.set("parameters." + name, json_value(value));
-    entries.push_back(fmt::format("\"{}\": {}", name, json_value(value)));
+    canonical.set("parameters." + name, to_literal(value));
+    entries.push_back(fmt::format("\"{}\": {}", name, to_literal(value)));
   }
   const std::shared_ptr<const Script> script =
       examine_script({settings.text("script"), settings.has("files") ? settings.texts("files") : Texts{},

@@ -1,7 +1,6 @@
 // A study as text: read from its file, and written out in full.
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <cerrno>
 #include <cstring>
 #include <fstream>
@@ -12,23 +11,10 @@
 #include "store/reading.hpp"
 #include "study/file/keys.hpp"
 #include "study/file/study.hpp"
+#include "study/file/toml_values.hpp"
 
 namespace momenta::study {
 namespace {
-
-std::string toml_value(const Setting& value) {
-  if (const auto* texts = std::get_if<Texts>(&value)) {
-    Texts quoted(texts->size());
-    std::ranges::transform(*texts, quoted.begin(), quote_text);
-    return '[' + join(quoted) + ']';
-  }
-  const auto* text = std::get_if<std::string>(&value);
-  std::string written = text != nullptr ? quote_text(*text) : to_text(value);
-  // Digits alone are a 64-bit integer to TOML, which a large double overflows.
-  if (std::holds_alternative<double>(value) && written.find_first_of(".e") == std::string::npos)
-    written += ".0";
-  return written;
-}
 
 std::string toml_lines(const Settings& settings) {
   std::string text;
@@ -72,7 +58,7 @@ std::string grid_text(const Study& study) {
 std::string compare_text(const CompareRequest& request) {
   std::string text = fmt::format("\n[[compare]]\nto = {}\nlabel = {}\n", quote_text(request.target),
                                  quote_text(request.label));
-  if (!request.methods.empty()) text += fmt::format("methods = [\"{}\"]\n", join(request.methods, "\", \""));
+  if (!request.methods.empty()) text += fmt::format("methods = {}\n", toml_value(request.methods));
   return text + toml_lines(request.options);
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 #include <sstream>
 
@@ -127,6 +128,20 @@ void append_values(const toml::node& node, const Key& key, std::vector<Setting>&
   }
 }
 
+/// The formatter writes 17 digits, which makes 0.40000000000000002 of 0.4. It puts a space before each value.
+std::string with_short_numbers(std::string text) {
+  bool is_in_string = false;
+  for (std::size_t at = 0; at < text.size(); at += text[at] == '\\' ? 2 : 1) {
+    if (text[at] == '"') is_in_string = !is_in_string;
+    if (is_in_string || text[at] != ' ') continue;
+    const char* start = text.data() + at + 1;
+    double number = 0;
+    const std::string_view written(start, std::from_chars(start, text.data() + text.size(), number).ptr);
+    if (written.find('.') != std::string_view::npos) text.replace(at + 1, written.size(), toml_value(number));
+  }
+  return text;
+}
+
 }  // namespace
 
 Place place_of(const toml::node& node) {
@@ -226,6 +241,14 @@ std::vector<Setting> read_settings(const toml::node& node, const Key& key) {
   return values;
 }
 
+std::string toml_value(const Setting& value) {
+  std::string written = to_literal(value);
+  // Digits alone are a 64-bit integer to TOML, which a large double overflows.
+  if (std::holds_alternative<double>(value) && written.find_first_of(".e") == std::string::npos)
+    written += ".0";
+  return written;
+}
+
 std::string toml_text(const std::string& name, const toml::node& node) {
   toml::table document;
   node.visit([&](const auto& value) { document.insert(name, value); });
@@ -233,7 +256,7 @@ std::string toml_text(const std::string& name, const toml::node& node) {
   std::ostringstream stream;
   stream << toml::toml_formatter(
       document, toml::toml_formatter::default_flags & ~toml::format_flags::allow_literal_strings);
-  std::string text = '\n' + stream.str() + '\n';
+  std::string text = with_short_numbers('\n' + stream.str() + '\n');
   // TOML drops a line break right after the opening quotes, so one is put there.
   constexpr std::string_view quotes = R"(""")";
   for (std::size_t at = text.find(quotes); at != std::string::npos;

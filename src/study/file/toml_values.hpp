@@ -37,6 +37,8 @@ auto at_place(const toml::node& node, Read&& read) {
   }
 }
 
+/// A value as a study file has it.
+std::string toml_value(const Setting& value);
 /// `{name = node}` as the text of a study file.
 std::string toml_text(const std::string& name, const toml::node& node);
 
