@@ -1,10 +1,14 @@
 #include <boost/test/unit_test.hpp>
 
+#include "kernels/threads.hpp"
 #include "network_support.hpp"
 #include "support/allocations.hpp"
 
+BOOST_AUTO_TEST_SUITE(network_allocation)
+
 BOOST_AUTO_TEST_CASE(a_step_allocates_nothing) {
   using namespace momenta;
+  kernels::in_parallel(2, [](kernels::Worker) {});  // LLVM's OpenMP library allocates when it is first called
   const test::NetworkCase net(test::awkward_network(Precision::float32));
   const methods::Method in_passes = methods::from_formulas(
       {.text = {
@@ -27,3 +31,5 @@ BOOST_AUTO_TEST_CASE(a_step_allocates_nothing) {
     BOOST_TEST(at_last == when_made);
   }
 }
+
+BOOST_AUTO_TEST_SUITE_END()

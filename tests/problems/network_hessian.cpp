@@ -46,6 +46,8 @@ std::vector<NetworkSpec> every_shape(Precision precision) {
 
 }  // namespace
 
+BOOST_AUTO_TEST_SUITE(network_hessian)
+
 BOOST_AUTO_TEST_CASE(the_objective_matches_the_plain_network_whatever_was_asked_before) {
   for (const NetworkSpec& spec : every_shape(Precision::float64)) {
     const NetworkCase net(spec);
@@ -91,3 +93,5 @@ BOOST_AUTO_TEST_CASE(a_trainer_has_the_hessian_at_its_iterate_and_goes_on_undist
     }
   }
 }
+
+BOOST_AUTO_TEST_SUITE_END()

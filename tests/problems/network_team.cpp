@@ -116,6 +116,8 @@ void check_teams(problems::NetworkSpec spec, bool by_units) {
 
 }  // namespace
 
+BOOST_AUTO_TEST_SUITE(network_team)
+
 BOOST_AUTO_TEST_CASE(a_team_that_shares_images_matches_one_rank_with_uneven_and_empty_slices) {
   check_teams({.layers = {37, 19, 3}, .batch = 61, .precision = Precision::float64}, false);
   check_teams({.layers = {37, 19, 7},
@@ -136,3 +138,5 @@ BOOST_AUTO_TEST_CASE(the_papers_network_shares_units_unless_its_batch_is_large) 
   BOOST_TEST(problems::shares_units({.batch = 200, .images = 60000}, 2));
   BOOST_TEST(!problems::shares_units({.batch = 4000, .images = 60000}, 2));
 }
+
+BOOST_AUTO_TEST_SUITE_END()
