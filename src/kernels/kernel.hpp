@@ -37,8 +37,12 @@ struct Update {
 constexpr std::size_t small_group = 3;
 constexpr std::size_t large_group = 6;
 
-/// A tile has the columns of some panels.
-constexpr std::size_t most_tile_panels = 4;
+/// A tile has the columns of so many panels. The right factor then comes from the second-level cache, but
+/// loading and storing the sums costs little, and it does not matter if a second hardware thread takes half
+/// of the first-level cache.
+constexpr std::size_t tile_panels = 4;
+template <class Real>
+constexpr std::size_t deepest_tile = tile_panels* panel_width<Real>;
 constexpr std::size_t tallest_tile = 192;
 
 /// A group keeps the columns in which any of its rows is not zero. Where that would be more work, its rows go
@@ -86,7 +90,6 @@ struct Product {
 /// Counts of columns are whole cache lines, unless they are called `count`.
 template <class Real>
 struct Routines {
-  std::size_t tile_panels;  ///< the most that suit its caches
   void (*multiply)(const Product<Real>&);
   void (*update)(const Update<Real>&, const Real* gradient, std::size_t columns);
   /// Fills a tile with `depth` columns, of which each block has those of one panel. Reads whole lines.

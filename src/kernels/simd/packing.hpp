@@ -46,7 +46,6 @@ struct Packing {
   }
 
   static constexpr std::size_t width = panel_width<Real>;
-  static constexpr std::size_t tile_panels = V::Isa::tile_panels;
 
   /// A bit for each column, in a word for each panel.
   struct Mask {
@@ -80,7 +79,7 @@ struct Packing {
   /// A counting sort, from the fewest zeros up.
   static void form_groups(const Mask* masks, std::size_t depth, const Tile<Real>& tile) {
     std::uint16_t zeros[tallest_tile];
-    std::uint8_t places[tile_panels * width + 1] = {};
+    std::uint8_t places[deepest_tile<Real> + 1] = {};
     for (std::size_t i = 0; i < tile.rows; ++i) {
       zeros[i] = static_cast<std::uint16_t>(depth - masks[i].count());
       ++places[zeros[i]];

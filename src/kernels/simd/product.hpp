@@ -115,11 +115,7 @@ struct Products {
 #pragma GCC unroll 16
         for (std::size_t i = 0; i < (holds_a ? Height : count); ++i) {
           Vec& sum = holds_a ? sums[i][j] : sums[j][i];
-          if constexpr (Height > 1 && requires { V::Isa::add_product(sum, passing, passing); }) {
-            V::Isa::add_product(sum, held[i], passing);
-          } else {
-            sum = V::fma(held[i], passing, sum);
-          }
+          sum = V::fma(held[i], passing, sum);
         }
       }
     };

@@ -9,8 +9,7 @@ namespace momenta::kernels::simd {
 
 template <class V>
 constexpr Routines<typename V::Real> make_routines() {
-  return {.tile_panels = V::Isa::tile_panels,
-          .multiply = Products<V>::template multiply<>,
+  return {.multiply = Products<V>::template multiply<>,
           .update = Products<V>::update,
           .pack = Packing<V>::pack,
           .transpose = Packing<V>::transpose,

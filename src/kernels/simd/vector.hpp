@@ -6,10 +6,8 @@
 //   bytes                  the size of a vector
 //   group_rows
 //   group_vectors          the sums of each of those rows that a product keeps in registers
-//   tile_panels            the depth of a tile
 //   apart_cost             the time of a term in a row that is apart, over that in a group, in percent
 //   fma(a, b, c)           a · b + c
-//   add_product(c, a, b)   optional: c += a · b, in a form that keeps the compiler from moving c about
 //   nonzero(x)             optional: a bit for each lane that is not zero
 //   compress(x, mask, to)  optional: writes the lanes of the mask one after another, in one whole vector
 #pragma once

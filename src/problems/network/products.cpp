@@ -23,8 +23,7 @@ constexpr std::size_t piece_panels = 4;
 
 /// A transposed tile, before it is packed, has this stride, which spreads its rows over the sets of a cache.
 template <class Real>
-constexpr std::size_t loose_stride =
-    kernels::most_tile_panels* kernels::panel_width<Real> + kernels::line_width<Real>;
+constexpr std::size_t loose_stride = kernels::deepest_tile<Real> + kernels::line_width<Real>;
 /// That is also room for a strip of Wᵀ, or for the sums of a piece.
 constexpr std::size_t scratch_bytes = unit_band * loose_stride<float> * sizeof(float);
 
@@ -34,13 +33,12 @@ Upcoming upcoming(const Real* start, std::size_t count) {
 }
 
 template <class Real>
-std::size_t most_tile_bytes(const Layout& layout, std::size_t images, std::size_t panels) {
+std::size_t most_tile_bytes(const Layout& layout, std::size_t images) {
   std::size_t bytes = 0;
   for (const LayerLayout& layer : layout) {
-    bytes = std::max(
-        {bytes,
-         Tiles<Real>(nullptr, images, std::max(layer.inputs, layer.outputs), image_band, panels).bytes(),
-         Tiles<Real>(nullptr, layer.rows(), images, unit_band, panels).bytes()});
+    bytes = std::max({bytes,
+                      Tiles<Real>(nullptr, images, std::max(layer.inputs, layer.outputs), image_band).bytes(),
+                      Tiles<Real>(nullptr, layer.rows(), images, unit_band).bytes()});
   }
   return bytes;
 }
@@ -54,7 +52,7 @@ Products<Real>::Products(const kernels::Routines<Real>& routines, const Layout& 
       layout_(layout),
       threads_(threads),
       loop_(threads),
-      memory_(threads * scratch_bytes + most_tile_bytes<Real>(layout, most_images, routines.tile_panels)),
+      memory_(threads * scratch_bytes + most_tile_bytes<Real>(layout, most_images)),
       tiles_(memory_.as<std::byte>() + threads * scratch_bytes) {}
 
 template <class Real>
@@ -70,7 +68,7 @@ void Products<Real>::pack(Worker worker, const Tiles<Real>& tiles, const Real* m
     const std::size_t band = index % tiles.bands();
     const std::size_t strip = index / tiles.bands();
     const Range columns = tiles.strip(strip);
-    std::array<kernels::Block<const Real>, kernels::most_tile_panels> from;
+    std::array<kernels::Block<const Real>, kernels::tile_panels> from;
     for (std::size_t i = 0; i * panels.width() < columns.size(); ++i) {
       const std::size_t panel = first_panel + columns.begin / panels.width() + i;
       from[i] = {matrix + panels.at(tiles.band(band).begin, panel, rows), panels[panel].size()};
@@ -84,7 +82,7 @@ template <class Real>
 void Products<Real>::pack_transposed(Worker worker, const Tiles<Real>& tiles, const Real* matrix,
                                      const Panels& panels, std::size_t rows) const {
   Real* loose = scratch(worker);
-  std::array<kernels::Block<const Real>, kernels::most_tile_panels> from;
+  std::array<kernels::Block<const Real>, kernels::tile_panels> from;
   for (std::size_t i = 0; i < from.size(); ++i) from[i] = {loose + i * panels.width(), loose_stride<Real>};
   const Range own = worker.share(tiles.strips() * tiles.bands());
   const std::size_t ones = panels.units(panels.count() - 1).end;
@@ -158,7 +156,7 @@ template <class Real>
 void Products<Real>::forward(const Part& part, const Real* x, const Real* weights, Real* out,
                              Activation activation) {
   const LayerLayout& layer = layout_[part.layer];
-  const Tiles<Real> tiles(tiles_, part.images, layer.inputs, image_band, routines_.tile_panels);
+  const Tiles<Real> tiles(tiles_, part.images, layer.inputs, image_band);
   kernels::in_parallel(threads_, [&](Worker worker) {
     pack(worker, tiles, x, layer.input_panels, 0, part.images);
     const auto strip_of = [&](const Call& call) {
@@ -184,8 +182,7 @@ void Products<Real>::backward(const Part& part, const Real* delta, const Real* w
                               Activation activation, const Real* x) {
   const LayerLayout& layer = layout_[part.layer];
   const Panels& inputs = layer.input_panels;
-  const Tiles<Real> tiles(tiles_, part.images, layer.panels.units(part.panels).size(), image_band,
-                          routines_.tile_panels);
+  const Tiles<Real> tiles(tiles_, part.images, layer.panels.units(part.panels).size(), image_band);
   // Calls `visit(index, panel, block)` for the blocks of W that a call multiplies, one in each panel of
   // outputs.
   const auto for_each_block = [&](const Call& call, const auto& visit) {
@@ -224,8 +221,7 @@ template <class Real>
 void Products<Real>::gradient(const Part& part, const Real* x, const Real* delta,
                               const GradientUse<Real>& use) {
   const LayerLayout& layer = layout_[part.layer];
-  const Tiles<Real> tiles(tiles_, part.adds ? layer.inputs : layer.rows(), part.images, unit_band,
-                          routines_.tile_panels);
+  const Tiles<Real> tiles(tiles_, part.adds ? layer.inputs : layer.rows(), part.images, unit_band);
   kernels::in_parallel(threads_, [&](Worker worker) {
     pack_transposed(worker, tiles, x, layer.input_panels, part.images);
     share(worker, tiles, 1, part.panels, [&](const Call& call, const Call& next) {
