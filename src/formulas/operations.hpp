@@ -10,8 +10,9 @@ namespace momenta::formulas {
 enum class Op : std::uint8_t {
   add, subtract, multiply, divide, power, less, less_equal, equal, not_equal, select, min, max,
   sqrt, exp, log, abs, sign, floor, sin, cos, tanh, cosh, sinh,
-  // Only in programs: two or three of the above in one instruction, each still rounded by itself.
+  // Only in programs: several of the above in one instruction. See fusion.cpp.
   ab_plus_c, ab_minus_c, c_minus_ab, ab_plus_cd, ab_minus_cd, abc,
+  ab_plus_cdd, root_a_plus_b, a_root_b_plus_c, a_minus_bc_over_d,
   // Only in graphs.
   constant, input, dot, hessian
 };
@@ -50,6 +51,11 @@ template <class T, class Use>
     case Op::ab_plus_cd:  return use([](T a, T b, T c, T d) { return a * b + c * d; });
     case Op::ab_minus_cd: return use([](T a, T b, T c, T d) { return a * b - c * d; });
     case Op::abc:         return use([](T a, T b, T c, T) { return a * b * c; });
+    // The parts of a step that is scaled by the root of a mean square.
+    case Op::ab_plus_cdd:       return use([](T a, T b, T c, T d) { return a * b + c * (d * d); });
+    case Op::root_a_plus_b:     return use([](T a, T b, T, T) { return std::sqrt(a) + b; });
+    case Op::a_root_b_plus_c:   return use([](T a, T b, T c, T) { return a * std::sqrt(b) + c; });
+    case Op::a_minus_bc_over_d: return use([](T a, T b, T c, T d) { return a - b * c / d; });
     default:              __builtin_unreachable();
   }
 }

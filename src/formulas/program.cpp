@@ -5,58 +5,12 @@
 #include <algorithm>
 
 #include "core/error.hpp"
+#include "formulas/fusion.hpp"
 
 namespace momenta::formulas {
 namespace {
 
 using Code = std::vector<Program::Instruction>;
-
-struct Fused {
-  Op op;
-  Node result;
-  Nodes operands;
-};
-
-/// The instructions for `order`. A product with one user is computed within that user's instruction.
-std::vector<Fused> fused_instructions(const Graph& graph, const Nodes& order, const Nodes& outputs) {
-  std::vector<int> users(graph.size());
-  std::vector<bool> pending(graph.size());
-  for (const Node node : outputs) ++users[node];
-  for (const Node node : order) {
-    pending[node] = true;
-    for (const Node operand : graph[node].operands) {
-      if (operand != no_node) ++users[operand];
-    }
-  }
-  const auto absorb = [&](Node node) {
-    if (!pending[node] || graph[node].op != Op::multiply || users[node] != 1) return false;
-    pending[node] = false;
-    return true;
-  };
-  std::vector<Fused> list;
-  for (const Node result : Nodes(order.rbegin(), order.rend())) {
-    if (!pending[result]) continue;
-    const Graph::Entry& entry = graph[result];
-    Fused next{entry.op, result, {entry.operands.begin(), std::ranges::find(entry.operands, no_node)}};
-    const bool adds = entry.op == Op::add;
-    const bool multiplies = entry.op == Op::multiply;
-    if (adds || multiplies || entry.op == Op::subtract) {
-      const auto factors = [&](Node node) { return Nodes{graph[node].operands[0], graph[node].operands[1]}; };
-      const auto [a, b, unused] = entry.operands;
-      const bool left = absorb(a);
-      const bool right = !(left && multiplies) && absorb(b);
-      if (left && right) {
-        next = {adds ? Op::ab_plus_cd : Op::ab_minus_cd, result, joined(factors(a), factors(b))};
-      } else if (left || right) {
-        const Op op = multiplies ? Op::abc : adds ? Op::ab_plus_c : left ? Op::ab_minus_c : Op::c_minus_ab;
-        next = {op, result, joined(factors(left ? a : b), {left ? b : a})};
-      }
-    }
-    list.push_back(std::move(next));
-  }
-  std::ranges::reverse(list);
-  return list;
-}
 
 template <class T>
 struct BlockLoop {
