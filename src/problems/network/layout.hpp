@@ -97,9 +97,14 @@ void for_each_flat(const Layout& layout, const Visit& visit) {
 template <class Visit>
 void for_each_by_rows(const Layout& layout, const Visit& visit) {
   for (const LayerLayout& layer : layout) {
-    layer.for_each([&](std::size_t row, std::size_t output, std::size_t place) {
-      visit(layer.first + row * layer.outputs + output, place);
-    });
+    for (std::size_t row = 0; row < layer.rows(); ++row) {
+      for (std::size_t panel = 0; panel < layer.panels.count(); ++panel) {
+        const kernels::Range columns = layer.panels.units(panel);
+        const std::size_t index = layer.first + row * layer.outputs + columns.begin;
+        const std::size_t place = layer.at(row, panel);
+        for (std::size_t j = 0; j < columns.size(); ++j) visit(index + j, place + j);
+      }
+    }
   }
 }
 
