@@ -9,9 +9,9 @@ from report import Row
 from steps import take_turns, with_files
 
 TOLERANCE = 1e-4
-# eigsh's tolerance is on the residual, so it is stricter than TOLERANCE. At 1e-2 it misses that from some
-# starts.
-RESIDUALS = (1e-4,)
+# eigsh's tolerance is on the residual, so it is stricter than TOLERANCE. The second is about the loosest that
+# meets it here: 1e-2 misses it from some starts.
+RESIDUALS = (1e-4, 3e-3)
 
 
 def measure(bench: Bench, name: str) -> list[Row]:
