@@ -18,23 +18,23 @@ struct Products {
   /// Into the second-level cache.
   [[gnu::always_inline]] static void fetch(const char* line) { __builtin_prefetch(line, 0, 2); }
 
-  /// Goes through the upcoming memory at an even pace: a step in each turn. It asks for every other line at
-  /// least, as the processor fetches its neighbour too. If the turns are too few for that, it catches up
+  /// Goes through the upcoming memory at an even pace: a step for each term. It asks for every other line at
+  /// least, as the processor fetches its neighbour too. If the terms are too few for that, it catches up
   /// between blocks.
   struct Fetcher {
     static constexpr std::size_t longest_step = 2 * line_bytes;
 
-    Fetcher(const Upcoming (&pieces)[upcoming_count], std::size_t turns, std::size_t blocks)
+    Fetcher(const Upcoming (&pieces)[upcoming_count], std::size_t terms, std::size_t blocks)
         : piece(pieces), last(pieces + upcoming_count) {
       std::size_t bytes = 0;
       for (const Upcoming& each : pieces) bytes += each.bytes;
       const auto share = [](std::size_t whole, std::size_t parts) {
         return std::size_t{static_cast<unsigned>(whole) / static_cast<unsigned>(parts) + 1};
       };
-      step = share(bytes + bytes / 8, turns + 1);
+      step = share(bytes + bytes / 8, terms + 1);
       if (step <= longest_step) return;
       step = longest_step;
-      if (bytes > turns * step) between_blocks = share(bytes - turns * step, blocks * step);
+      if (bytes > terms * step) between_blocks = share(bytes - terms * step, blocks * step);
     }
 
     [[gnu::always_inline]] void begin_block() {
@@ -119,13 +119,19 @@ struct Products {
         }
       }
     };
-    // A row by itself is short, and a second loop would cost it a second mispredicted branch.
-    const std::ptrdiff_t in_turns = Height == 1 ? 0 : depth / turn * turn;
+    // A row by itself is short, and a second loop would cost it a second mispredicted branch. And with a
+    // small batch, one fetch in a turn is too few.
+    const std::size_t pace = fetcher.step;
+    const std::ptrdiff_t in_turns =
+        Height == 1 || turn * pace > Fetcher::longest_step ? 0 : depth / turn * turn;
+    const char* next = fetcher.next;
     std::ptrdiff_t k = -depth;
 #pragma GCC unroll 1
-    for (; k != -in_turns; ++k) add_term(k);
-    const char* next = fetcher.next;
-    for (const std::size_t pace = fetcher.step; k != 0; k += turn, next += pace) {
+    for (; k != -in_turns; ++k, next += pace) {
+      fetch(next);
+      add_term(k);
+    }
+    for (; k != 0; k += turn, next += turn * pace) {
       fetch(next);
 #pragma GCC unroll 16
       for (std::ptrdiff_t i = 0; i < turn; ++i) add_term(k + i);
@@ -173,16 +179,18 @@ struct Products {
     Product<Real> product = given;
     if (product.start.data == nullptr) product.start = {zeros, 0};
     const Tile<Real>& a = product.a;
-    std::size_t turns = 0;
+    std::size_t terms = 0;
     std::size_t all_blocks = 0;
     for (std::size_t place = 0; place < a.rows; place += group_rows) {
       const Group& group = a.groups[place / group_rows];
-      constexpr std::size_t across = Width / lanes / block_vectors<group_rows, Width>;
-      if (!group.apart) turns += across * (group.depths[0] / turn);
-      all_blocks +=
-          group.apart ? Width / lanes / block_vectors<1, Width> * V::size_of_group(a, place) : across;
+      const std::size_t across =
+          Width / lanes / (group.apart ? block_vectors<1, Width> : block_vectors<group_rows, Width>);
+      for (std::size_t i = 0; i < (group.apart ? V::size_of_group(a, place) : 1); ++i) {
+        terms += across * group.depths[i];
+        all_blocks += across;
+      }
     }
-    Fetcher fetcher(given.upcoming, turns, all_blocks);
+    Fetcher fetcher(given.upcoming, terms, all_blocks);
     for (std::size_t place = 0; place < a.rows; place += group_rows) {
       const Group& group = a.groups[place / group_rows];
       if (group.apart) {
