@@ -109,6 +109,27 @@ BOOST_AUTO_TEST_CASE(every_method_matches_its_plain_form) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(what_a_rule_makes_of_the_padding_reaches_no_result) {
+  // u/u is exactly 1, but for the padding, where it is NaN. A sum of ones counts the parameters.
+  const NetworkCase net(awkward_network(Precision::float64));
+  const auto outcome = [&](const std::string& one) {
+    const methods::Method method =
+        methods::from_formulas({.name = "own",
+                                .text = {.state = {{"p"}},
+                                         .step = "p = (p/2 - h*tanh(g))*" + one + "; u = u + p",
+                                         .at = "(u + p)*" + one}});
+    const methods::Update update{method.bind({{"h", 0.0625}})};
+    const auto trainer = net.trainer({.rule = update.rule.bound});
+    for (std::int64_t n = 0; n < 3; ++n) BOOST_TEST(std::isfinite(trainer->advance(update, n)));
+    return flatten(trainer->weights());
+  };
+  const Vector expected = outcome("1");
+  BOOST_TEST(largest_gap(expected, flatten(net.start)) > 1e-3);
+  BOOST_TEST(largest_gap(outcome("(u/u)"), expected) == 0);
+  const std::string count = std::to_string(net.spec.parameter_count());
+  BOOST_TEST(largest_gap(outcome("(dot(u/u, u/u)/" + count + ")"), expected) == 0);
+}
+
 BOOST_AUTO_TEST_CASE(kernels_with_fused_multiply_add_give_the_same_bits) {
   for (const Precision precision : {Precision::float32, Precision::float64}) {
     NetworkSpec spec = awkward_network(precision);
@@ -125,7 +146,7 @@ BOOST_AUTO_TEST_CASE(kernels_with_fused_multiply_add_give_the_same_bits) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(those_kernels_agree_on_a_batch_that_each_cuts_into_other_tiles) {
+BOOST_AUTO_TEST_CASE(those_kernels_agree_on_a_batch_of_several_tiles) {
   const NetworkCase net({.layers = {20, 9}, .batch = 523, .images = 530});
   const auto first = make_trainer(net.spec, net.data, net.start, {}, emulated_avx512);
   const auto second = make_trainer(net.spec, net.data, net.start, {}, emulated_avx2);

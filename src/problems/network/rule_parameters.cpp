@@ -91,15 +91,23 @@ void RuleParameters<Real>::take(const ParameterBlock& block, Real* gradient) {
             static_cast<Real>(noise_ * draw(layer.flat(block.rows.begin + row, columns.begin + j)));
     }
   }
-  // A rule need not leave the padding at zero, so a panel that has some is taken row by row.
-  const std::size_t rows_at_once = units == columns.size() ? block.rows.size() : 1;
+  // The padding must stay out of a rule's sums, so then a panel that has some is taken row by row.
+  const std::size_t padding = columns.size() - units;
+  const std::size_t rows_at_once = padding > 0 && stepper_.sums(stage_, pass_) > 0 ? 1 : block.rows.size();
   for (std::size_t row = 0; row < block.rows.size(); row += rows_at_once) {
     const std::size_t place = layer.at(block.rows.begin + row, block.panel);
     Real* g = gradient == nullptr ? nullptr : gradient + row * columns.size();
-    formulas::Block<Real> part{rows_at_once * units, &u_[place], at_ ? &(*at_)[place] : nullptr, g};
+    formulas::Block<Real> part{rows_at_once * columns.size() - padding, &u_[place],
+                               at_ ? &(*at_)[place] : nullptr, g};
     for (std::size_t k = 0; k < states_.size(); ++k) part.states[k] = &states_[k][place];
     if (g != nullptr && l2_ > 0) sums[sums_ - 1] += add_penalty(ahead() + place, g, part.count);
     stepper_.run(stage_, pass_, part, {sums, stepper_.sums(stage_, pass_)});
+  }
+  // A rule need not leave it at zero, as the passes need in the weights. In the states nothing reads it.
+  for (std::size_t row = block.rows.begin; padding > 0 && row < block.rows.end; ++row) {
+    const std::size_t place = layer.at(row, block.panel) + units;
+    std::fill_n(&u_[place], padding, Real(0));
+    if (at_) std::fill_n(&(*at_)[place], padding, Real(0));
   }
 }
 
