@@ -118,7 +118,7 @@ BOOST_AUTO_TEST_CASE(the_resolved_text_has_the_shortest_numbers_and_leaves_strin
   const std::string resolved = resolved_text(parse_study(text, "s.toml"));
   for (const std::string part : {"{ b = 0.4, c = -1e-05, d = 2.0, e1 = 100000, f = 0.30000000000000004 }",
                                  "u - 0.50*(b", "h = 0.1\n", "[ 0.7 ]", source.c_str()})
-    BOOST_TEST(test::contains(resolved, part), part + " is not in " + resolved);
+    BOOST_TEST(test::contains(resolved, part), part << " is not in " << resolved);
   BOOST_TEST(ids_of(resolved) == ids_of(text));
 }
 
