@@ -10,10 +10,8 @@ struct Products {
   using Vec = typename V::Vec;
   static constexpr std::size_t lanes = V::lanes;
   static constexpr std::size_t group_rows = V::group_rows;
+  static constexpr std::ptrdiff_t turn = V::Isa::turn;
   alignas(line_bytes) static constexpr Real zeros[panel_width<Real>] = {};
-
-  /// The columns that a product takes in one turn of its inner loop.
-  static constexpr std::ptrdiff_t turn = 4;
 
   /// Into the second-level cache.
   [[gnu::always_inline]] static void fetch(const char* line) { __builtin_prefetch(line, 0, 2); }
@@ -123,7 +121,7 @@ struct Products {
     // small batch, one fetch in a turn is too few.
     const std::size_t pace = fetcher.step;
     const std::ptrdiff_t in_turns =
-        Height == 1 || turn * pace > Fetcher::longest_step ? 0 : depth / turn * turn;
+        turn == 1 || Height == 1 || turn * pace > Fetcher::longest_step ? 0 : depth / turn * turn;
     const char* next = fetcher.next;
     std::ptrdiff_t k = -depth;
 #pragma GCC unroll 1

@@ -7,6 +7,7 @@
 //   group_rows
 //   group_vectors          the sums of each of those rows that a product keeps in registers
 //   apart_cost             the time of a term in a row that is apart, over that in a group, in percent
+//   turn                   the terms that a product takes in one turn of its inner loop
 //   fma(a, b, c)           a · b + c
 //   nonzero(x)             optional: a bit for each lane that is not zero
 //   compress(x, mask, to)  optional: writes the lanes of the mask one after another, in one whole vector
