@@ -103,7 +103,8 @@ void RuleParameters<Real>::take(const ParameterBlock& block, Real* gradient) {
     if (g != nullptr && l2_ > 0) sums[sums_ - 1] += add_penalty(ahead() + place, g, part.count);
     stepper_.run(stage_, pass_, part, {sums, stepper_.sums(stage_, pass_)});
   }
-  // A rule need not leave it at zero, as the passes need in the weights. In the states nothing reads it.
+  // The rule may have changed the padding, and the passes need that of the weights to be zero. That of the
+  // states reaches no result.
   for (std::size_t row = block.rows.begin; padding > 0 && row < block.rows.end; ++row) {
     const std::size_t place = layer.at(row, block.panel) + units;
     std::fill_n(&u_[place], padding, Real(0));

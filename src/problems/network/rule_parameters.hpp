@@ -37,7 +37,7 @@ class RuleParameters final : GradientUser<Real> {
   void restore(const SavedState& state);
 
  private:
-  /// Runs the pass on a block, but for its padding. `gradient` is null before the update.
+  /// Runs the pass on a block, and leaves the weights' padding at zero. `gradient` is null before the update.
   void take(const ParameterBlock& block, Real* gradient) override;
   double add_penalty(const Real* at, Real* gradient, std::size_t count) const;
   void begin_pass(formulas::Stage stage, std::size_t pass);
