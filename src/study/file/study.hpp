@@ -67,6 +67,7 @@ struct Study {
   std::vector<CompareRequest> comparisons;
   store::Table published;
   std::string copied_text;  ///< [method], [model] and [[published]], as TOML
+  Texts warnings;           ///< about what is allowed, but is probably not what was meant
   /// Where each key and table was set, such as "grid.h"; "" is the file itself.
   std::map<std::string, Place> places;
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/stability.hpp"
 #include "core/text.hpp"
 #include "models/conditions.hpp"
 #include "study/plan/plan.hpp"
@@ -145,7 +146,8 @@ void StudyCheck::warn_of(const std::string& what, const std::function<std::strin
 void StudyCheck::warn_of_stability(const Run& run, const models::Subject& subject) {
   const std::optional<double> curvature = run.problem->curvature;
   if (!curvature) return;
-  if (const double limit = run.update.rule.stable_curvature().value_or(HUGE_VAL); *curvature >= limit) {
+  const double limit = run.update.rule.stable_curvature().value_or(NAN);
+  if (stability_of(*curvature, limit) == Stability::unstable) {
     warn_of(unstable, [&, met = *curvature] {
       return fmt::format(
           "{}, which is stable only below curvature {:.4g}, but the problem's curvature reaches {:.4g}; if "
@@ -183,7 +185,7 @@ void StudyCheck::finish_comparison(const CompareRequest& request, std::vector<st
 }
 
 std::vector<std::string> StudyCheck::finish() const {
-  std::vector<std::string> warnings;
+  std::vector<std::string> warnings = study_.warnings;
   for (const CompareRequest& request : study_.comparisons) finish_comparison(request, warnings);
   for (const Key& key : study_.grid_keys) {
     if (key.name == "method" || key.name == "schedule" || used_keys_.contains(key.name)) continue;
