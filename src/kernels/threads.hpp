@@ -55,7 +55,8 @@ void keep_threads(int threads, void (*body)(const void*), const void* context);
 
 /// Calls `body()` on this thread, and keeps the others at hand for its calls of `in_parallel` with that many
 /// threads. They then wait for each other without OpenMP, which spins for milliseconds. Where other programs
-/// share the cores, that would keep the awaited thread from running.
+/// share the cores, that would keep the awaited thread from running. There it also uses fewer, unless
+/// OMP_DYNAMIC is false.
 template <class Body>
 void keep_threads(int threads, const Body& body) {
   keep_threads(
