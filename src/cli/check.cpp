@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <functional>
+#include <map>
 #include <set>
 
 #include "core/random.hpp"
@@ -54,19 +55,22 @@ class Checker {
                 const std::function<problems::Discrepancy(const Vector&)>& check) {
     problems::Discrepancy worst;
     bool is_at_start = true;
-    bool is_always_vague = true;  // at a stationary point alone, that is to be expected
+    // A kink near one point, or a stationary point, is to be expected. The other points then decide.
+    std::map<std::size_t, std::size_t> times_vague;
+    std::size_t undecided = 0;
     for (const Vector& u : case_.points) {
       const problems::Discrepancy here = check(u);
-      is_always_vague = is_always_vague && here.is_vague;
+      for (const std::size_t component : here.vague)
+        undecided += ++times_vague[component] == case_.points.size() ? 1 : 0;
       if (worst.keep_worse(here)) is_at_start = &u == &case_.points.front() && case_.begins_at_start;
     }
-    worst.is_vague = is_always_vague;
-    report_.passed = report_.passed && !worst.fails() && !worst.is_vague;
-    const char* verdict =
-        worst.fails() ? "WRONG"
-        : worst.is_vague
-            ? "UNDECIDED, because finite differences are too inexact here (single precision, or a kink?)"
-            : "ok";
+    report_.passed = report_.passed && !worst.fails() && undecided == 0;
+    std::string verdict = worst.fails() ? "WRONG" : "ok";
+    if (!worst.fails() && undecided > 0) {
+      verdict = fmt::format(
+          "UNDECIDED for {}, where finite differences are too inexact (float32, a kink or a large constant?)",
+          count_text(undecided, "component"));
+    }
     report_.text += fmt::format(
         "  {}: {}; worst is component {} (from 0) {} the start: {:.10g} given, {:.10g} {}\n", what, verdict,
         worst.component, is_at_start ? "at" : "near", worst.given, worst.expected, source);

@@ -121,7 +121,7 @@ int run_program(int argc, char** argv) {
     console.say(fmt::format("error: {}", error.what()));
     return exit_bad_input;
   } catch (const std::exception& error) {
-    console.say(fmt::format("error: {}", error.what()));
+    console.say(fmt::format("error: {}", error_text(error)));
     return exit_failure;
   }
 }

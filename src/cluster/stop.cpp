@@ -20,6 +20,8 @@ constexpr std::array<StopSignal, 6> stop_signals = {{{SIGTERM, "SIGTERM"},
                                                      {SIGUSR1, "SIGUSR1"},
                                                      {SIGUSR2, "SIGUSR2"}}};
 
+constexpr const char* file_cause = "the stop file";
+
 std::atomic<const char*> stop_cause = "";
 static_assert(std::atomic<const char*>::is_always_lock_free);
 
@@ -43,7 +45,7 @@ void look_for_stop_file(const std::filesystem::path& file) {
   std::error_code ignored;
   // NFS remembers that a file was missing until its folder is opened again.
   const std::filesystem::directory_iterator refresh(file.parent_path(), ignored);
-  if (std::filesystem::exists(file, ignored)) stop_cause = "the stop file";
+  if (std::filesystem::exists(file, ignored)) stop_cause = file_cause;
 }
 
 }  // namespace
@@ -62,10 +64,13 @@ void catch_stop_signals() {
 
 std::string_view stop_signal() { return stop_cause.load(); }
 
+bool stop_gives_notice() { return stop_signal().starts_with("SIGUSR") || stop_signal() == file_cause; }
+
 StopFile::StopFile(const std::filesystem::path& file) {
   look_for_stop_file(file);
   watcher_ = std::thread([path = std::filesystem::absolute(file), end = end_.get_future()] {
-    while (end.wait_for(std::chrono::seconds(1)) == std::future_status::timeout) look_for_stop_file(path);
+    while (end.wait_for(std::chrono::milliseconds(500)) == std::future_status::timeout)
+      look_for_stop_file(path);
   });
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <new>
 #include <stdexcept>
 #include <string>
 #include <utility>
@@ -41,5 +42,12 @@ class StorageError : public std::runtime_error {
  private:
   bool affects_all_;
 };
+
+/// What to tell the user of any failure. It is never empty.
+inline std::string error_text(const std::exception& error) {
+  if (dynamic_cast<const std::bad_alloc*>(&error) != nullptr)
+    return "out of memory; momenta plan gives the memory that a rank needs";
+  return *error.what() == '\0' ? "an error without a message" : error.what();
+}
 
 }  // namespace momenta

@@ -44,7 +44,8 @@ class Objective {
   virtual void gradient(ConstView u, View out) const = 0;
   /// Both at once, for an objective to which that comes cheaper.
   virtual double value_and_gradient(ConstView u, View out) const;
-  /// out = ∇²Φ(u) w. By default it comes from differences of the gradient, to about 1e-11 relative.
+  /// out = ∇²Φ(u) w. By default it comes from differences of the gradient, to about 1e-10 relative in
+  /// float64.
   virtual void hessian_vector(ConstView u, ConstView w, View out) const;
   virtual bool has_exact_hessian() const { return true; }
 
@@ -70,6 +71,11 @@ class SampledObjective : public Objective {
 
 /// The largest |xᵢ|.
 double largest_size(ConstView x);
+
+bool is_finite(ConstView x);
+
+/// That of float32 if every component is such a number, and else that of float64.
+double rounding_unit(ConstView x);
 
 double euclidean_norm(ConstView x);
 

@@ -73,6 +73,13 @@ bool has_ended(const std::string& space, long process_id) {
   return name_end != std::string::npos && stat.compare(name_end, 3, ") Z") == 0;
 }
 
+double resident_bytes() {
+  double mapped = 0;
+  double resident = 0;
+  std::ifstream("/proc/self/statm") >> mapped >> resident;
+  return resident * static_cast<double>(sysconf(_SC_PAGESIZE));
+}
+
 double monotonic_seconds() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
 }

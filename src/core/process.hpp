@@ -20,6 +20,9 @@ const std::string& process_space();
 /// True only when the process is known to have ended, which cannot be known outside its `process_space`.
 bool has_ended(const std::string& space, long process_id);
 
+/// The memory that this process holds now; 0 if the system does not say.
+double resident_bytes();
+
 /// Seconds on a clock that never jumps.
 double monotonic_seconds();
 /// Seconds since 1970.

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <span>
+#include <string>
 
 namespace momenta {
 
@@ -43,15 +44,25 @@ class Team {
   /// Collective. Sums are added in the order of rank, so that their bits do not depend on where the members
   /// run. The values must be left alone until `finish` returns.
   virtual void begin(const Exchange& exchange) = 0;
-  /// Moves the exchanges in flight along, without waiting.
+  /// Moves the exchanges in flight along, without waiting. It may throw as `finish` does.
   virtual void progress() = 0;
-  /// Collective. Waits for every exchange begun.
+  /// Collective. Waits for every exchange begun. Throws Interrupted if another member has called `abandon`
+  /// in place of this call.
   virtual void finish() = 0;
+  /// Collective, but each member may come to it from a different place: one that cannot go on calls it, and
+  /// the others do once `finish` has thrown. Returns the first reason that is not empty, if there is one.
+  /// Afterwards the members are in step again.
+  virtual std::string abandon(const std::string& reason) = 0;
 
   /// Collective. Replaces the values by their sums over the members.
   void sum(std::span<double> values) {
     begin({Exchange::Kind::sum, values});
     finish();
+  }
+  /// Collective. The sum of one value from each member.
+  double total(double value) {
+    sum({&value, 1});
+    return value;
   }
 };
 

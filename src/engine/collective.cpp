@@ -5,6 +5,8 @@
 #include <algorithm>
 
 #include "cluster/node_memory.hpp"
+#include "cluster/stop.hpp"
+#include "core/interruption.hpp"
 #include "core/process.hpp"
 #include "core/text.hpp"
 #include "data/message.hpp"
@@ -26,22 +28,29 @@ bool share_set(const cluster::World& world, bool reads, data::Located& set) {
 }  // namespace
 
 void together(const cluster::World& world, const std::function<void()>& action) {
-  const auto failure = [&](char status, const std::exception& error) {
-    return fmt::format("{}{}{}", status, error.what(), world.rank() == 0 ? "" : " (on " + host_name() + ")");
+  const auto failure = [&](ExitStatus status, const std::string& message) {
+    return fmt::format("{}error: {}{}", static_cast<char>(status), message,
+                       world.rank() == 0 ? "" : " (on " + host_name() + ")");
   };
-  std::string own;
+  std::string own;  // a status in one byte, and then a message
   try {
     action();
+  } catch (const Interrupted&) {
+    own = static_cast<char>(exit_resumable) + stop_message(cluster::stop_signal());
   } catch (const InputError& error) {
-    own = failure('2', error);
+    own = failure(exit_bad_input, error.what());
   } catch (const std::exception& error) {
-    own = failure('1', error);
+    own = failure(exit_failure, error_text(error));
   }
   const std::vector<std::string> all = world.gather(own);
   const auto first =
       std::find_if(all.begin(), all.end(), [](const std::string& text) { return !text.empty(); });
   const std::string agreed = world.broadcast(first == all.end() ? "" : *first);
-  if (!agreed.empty()) throw AgreedError{agreed[0] == '2' ? exit_bad_input : exit_failure, agreed.substr(1)};
+  if (!agreed.empty()) throw AgreedError{static_cast<ExitStatus>(agreed[0]), agreed.substr(1)};
+}
+
+std::string stop_message(std::string_view cause) {
+  return fmt::format("stopped by {}; run the same command again to resume", cause);
 }
 
 problems::DataSets load_data_together(const cluster::World& world, const study::Study& study) {

@@ -28,18 +28,26 @@ std::unique_ptr<problems::Descent> begin_descent(const study::Run& run, const pr
   return problem.begin(run.update, context, std::move(first_move));
 }
 
-Computation::Computation(const study::Run& run, const Resources& resources)
+Computation::Computation(const study::Run& run, const Resources& resources, std::function<bool()> must_stop)
     : run_(run),
       folder_(resources.folder),
       mean_loss_(run.problem->offers.mean_loss),
       flushes_(!run.problem->offers.keeps_float_mode),
+      interruptibly_{resources.team, std::move(must_stop)},
+      divergence_(run, context_of(run, resources)),
       descent_(begin_descent(run, context_of(run, resources))),
       observers_(make_observers(run, *descent_, context_of(run, resources))),
-      now_{*descent_} {
+      now_{*descent_, interruptibly_} {
   const FlushedSubnormals flushed(flushes_);
-  if (!mean_loss_) now_.loss = initial_loss_ = whole_loss(*descent_);
+  if (!mean_loss_) set_initial_loss(now_.loss = descent_->full_loss());
+  has_diverged_ = !std::isfinite(now_.loss);
   for (const auto& observer : observers_) observer->arrive(now_);
   schedule();
+}
+
+void Computation::set_initial_loss(double loss) {
+  initial_loss_ = loss;
+  divergence_.begin(loss);
 }
 
 void Computation::schedule() {
@@ -68,7 +76,8 @@ void Computation::advance(std::int64_t last_step) {
       return;
     }
     now_.loss = descent_->advance(now_.step++);
-    if (mean_loss_ && now_.step == 1) initial_loss_ = now_.loss;
+    if (mean_loss_ && now_.step == 1) set_initial_loss(now_.loss);
+    has_diverged_ = divergence_.is_met(now_.loss, *descent_);
     if (now_.step < first_due_) continue;
     for (std::size_t k = 0; k < due_.size(); ++k) {
       if (due_[k] == now_.step) observers_[k]->arrive(now_);
@@ -76,16 +85,17 @@ void Computation::advance(std::int64_t last_step) {
   }
 }
 
-bool Computation::conclude(const std::function<bool()>& go_on) {
+void Computation::conclude() {
   const FlushedSubnormals flushed(flushes_);
-  if (has_diverged()) return true;
-  const std::optional<double> loss = descent_->full_loss(go_on);
-  if (!loss) return false;
-  now_.loss = *loss;
-  if (mean_loss_ && now_.step == 0) initial_loss_ = *loss;
-  if (has_diverged()) return true;
-  for (const auto& observer : observers_) observer->conclude(now_);
-  return true;
+  if (has_diverged_) return;
+  interruptibly_([&] {
+    // A bounded Φ, or a ReLU, can hide an iterate that is no longer finite.
+    now_.loss = is_finite(descent_->position()) ? descent_->full_loss() : NAN;
+    if (mean_loss_ && now_.step == 0) set_initial_loss(now_.loss);
+    has_diverged_ = divergence_.is_met(now_.loss, *descent_);
+    if (has_diverged_) return;
+    for (const auto& observer : observers_) observer->conclude(now_);
+  });
 }
 
 results::Record Computation::record() {
@@ -113,6 +123,7 @@ SavedState Computation::save() const {
   SavedState state;
   state.put_number("step", static_cast<double>(now_.step));
   if (mean_loss_) state.put_number("initial_loss", initial_loss_);
+  divergence_.save(state);
   state.nest(run_.problem->state_name, descent_->save());
   for (const auto& observer : observers_) observer->save(state);
   return state;
@@ -121,12 +132,13 @@ SavedState Computation::save() const {
 void Computation::restore(SavedState state) {
   const FlushedSubnormals flushed(flushes_);
   now_.step = static_cast<std::int64_t>(state.number("step"));
+  divergence_.restore(state);
   descent_->restore(state.take(run_.problem->state_name));
   for (const auto& observer : observers_) observer->restore(state);
   schedule();
   descent_->select(std::max<std::int64_t>(now_.step - 1, 0));
   if (mean_loss_) {
-    now_.loss = initial_loss_ = state.number("initial_loss");
+    set_initial_loss(now_.loss = state.number("initial_loss"));
   } else {
     now_.loss = descent_->objective()->value(descent_->position());
   }

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "core/team.hpp"
+#include "engine/divergence.hpp"
 #include "engine/observer.hpp"
 
 namespace momenta::engine {
@@ -20,18 +21,20 @@ struct Resources {
 /// same calls, but only the first those that write.
 class Computation {
  public:
-  /// `run` must outlive it.
-  Computation(const study::Run& run, const Resources& resources);
+  /// `run` must outlive it. Its long measurements ask `must_stop`, and throw Interrupted if that says so.
+  Computation(const study::Run& run, const Resources& resources, std::function<bool()> must_stop = {});
+  Computation(const Computation&) = delete;
+  Computation& operator=(const Computation&) = delete;
 
   /// How many steps it has taken.
   std::int64_t step() const { return now_.step; }
-  bool has_diverged() const { return is_divergent(now_.loss, initial_loss_); }
+  bool has_diverged() const { return has_diverged_; }
   /// Whether it has taken all its steps, has diverged, or was ended by an observer.
   bool has_ended() const { return now_.step >= run_.steps() || is_cut_short_ || has_diverged(); }
-  /// Takes steps up to `last_step`, unless it ends before. Collective.
+  /// Takes steps up to `last_step`, unless it ends before. If it is interrupted, it can be saved. Collective.
   void advance(std::int64_t last_step);
-  /// Takes the final measurements; false if `go_on` interrupted them. Collective.
-  bool conclude(const std::function<bool()>& go_on);
+  /// Takes the final measurements. It cannot be saved afterwards, even if it is interrupted. Collective.
+  void conclude();
   /// The results and history of a run that has been concluded.
   results::Record record();
 
@@ -49,6 +52,7 @@ class Computation {
  private:
   /// Calls the observers that are due before this step; false if one ends the run.
   bool depart();
+  void set_initial_loss(double loss);
   /// Asks each observer when it is due, from the present step on.
   void schedule();
 
@@ -56,6 +60,8 @@ class Computation {
   results::Folder folder_;
   bool mean_loss_;
   bool flushes_;  // subnormal numbers, in all that an unbroken run and a resumed one must compute alike
+  Interruptible interruptibly_;
+  DivergenceTest divergence_;
   std::unique_ptr<problems::Descent> descent_;
   Observers observers_;
   std::vector<std::int64_t> due_;  // the next step of each observer
@@ -63,6 +69,7 @@ class Computation {
   Moment now_;
   double initial_loss_ = 0;
   bool is_cut_short_ = false;
+  bool has_diverged_ = false;
 };
 
 }  // namespace momenta::engine

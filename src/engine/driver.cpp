@@ -2,10 +2,8 @@
 
 #include <fmt/format.h>
 
-#include <array>
-#include <stdexcept>
-
 #include "core/process.hpp"
+#include "problems/objective/input_files.hpp"
 #include "store/atomic_file.hpp"
 #include "store/checkpoints.hpp"
 #include "study/plan/identity.hpp"
@@ -17,18 +15,6 @@ namespace {
 /// file.
 constexpr double brief_run_seconds = 1;
 
-constexpr const char* out_of_memory = "out of memory; momenta plan gives the memory that a rank needs";
-
-/// Collective. The start of the first member's message that is not empty. One member must have one.
-std::string first_message(Team& team, const std::string& own) {
-  constexpr std::size_t room = 2048;
-  std::string all(room * team.size(), '\0');
-  own.copy(&all[room * team.rank()], room - 1);
-  team.begin({Exchange::Kind::gather, std::span(all), room});
-  team.finish();
-  return &all[all.find_first_not_of('\0')];
-}
-
 class Driver {
  public:
   Driver(const study::Run& run, const Resources& resources, const Supervision& supervision)
@@ -37,52 +23,53 @@ class Driver {
         supervision_(supervision),
         team_(*resources.team),
         key_(study::trajectory_key(run)),
-        checkpoints_(resources.folder.checkpoints() / key_) {}
+        checkpoints_(resources.folder.checkpoints() / key_),
+        must_stop_([this] {
+          team_.progress();  // which throws if another member has left
+          return supervision_.should_stop(computation_ ? computation_->step() : 0);
+        }) {}
 
   Outcome drive() {
-    if (start() && iterate() && conclude()) {
+    const bool is_finished = completes([&] {
+      start();
+      iterate();
+      conclude();
+    });
+    if (is_finished) {
       outcome_.kind = computation_->has_diverged() ? Outcome::Kind::diverged : Outcome::Kind::done;
-    } else if (!team_failed_) {
-      outcome_.kind = Outcome::Kind::stopped;
-    } else if (const std::string first = first_message(team_, outcome_.message); outcome_.message.empty()) {
-      outcome_.message = "on another of the ranks that share this run: " + first;
+      return std::move(outcome_);
     }
+    if (outcome_.message.empty() && is_between_steps_) {
+      completes([&] {
+        checkpoint(false);
+        team_.total(0);
+      });
+    }
+    outcome_.kind = outcome_.message.empty() ? Outcome::Kind::stopped : Outcome::Kind::failed;
     return std::move(outcome_);
   }
 
  private:
   bool leads() const { return team_.rank() == 0; }
 
-  /// An exception must not carry one member past a collective call, so it is kept until the team agrees.
-  template <class Action>
-  void guarded(Action&& action) {
-    if (!outcome_.message.empty()) return;
+  /// Collective. Whether all members came through `work`, which must end with a collective call. If one has
+  /// failed, all get a message. If one was only interrupted, none does.
+  template <class Work>
+  bool completes(const Work& work) {
     try {
-      action();
-    } catch (const StorageError& error) {
-      outcome_.message = error.what();
-      outcome_.affects_all = error.affects_all();
-    } catch (const std::bad_alloc&) {
-      outcome_.message = out_of_memory;
+      work();
+      return true;
+    } catch (const Interrupted&) {
+      outcome_.message.clear();
     } catch (const std::exception& error) {
-      outcome_.message = error.what();
+      computation_.reset();  // memory may be short
+      outcome_.message = error_text(error);
+      const auto* storage = dynamic_cast<const StorageError*>(&error);
+      outcome_.affects_all = storage != nullptr && storage->affects_all();
     }
-  }
-
-  /// Collective. The sum of the members' values; also learns whether any of them has failed, and whether a
-  /// checkpoint is due.
-  double agree(double value) {
-    const bool is_due = leads() && monotonic_seconds() - saved_at_ >= supervision_.checkpoint_interval;
-    std::array<double, 3> sums = {value, outcome_.message.empty() ? 0.0 : 1.0, is_due ? 1.0 : 0.0};
-    team_.sum(sums);
-    team_failed_ = sums[1] > 0;
-    checkpoint_is_due_ = sums[2] > 0;
-    return sums[0];
-  }
-
-  /// Collective.
-  bool may_go_on() {
-    return agree(supervision_.should_stop(computation_->step()) ? 1 : 0) == 0 && !team_failed_;
+    if (const std::string first = team_.abandon(outcome_.message); !first.empty() && outcome_.message.empty())
+      outcome_.message = "on another of the ranks that share this run: " + first;
+    return false;
   }
 
   /// Returns why the checkpoint is unusable, if it is. One that the system cannot read throws instead.
@@ -108,26 +95,21 @@ class Driver {
   }
 
   /// Collective. The first rank proposes each checkpoint in turn, until all can load one or none is left.
-  bool start() {
-    std::int64_t limit = 0;
-    if (leads())
-      guarded([&] { limit = resources_.folder.resume_limit(key_, run_.snapshot_every, run_.steps()); });
+  void start() {
+    const StopListener listener(must_stop_);
+    std::int64_t limit =
+        leads() ? resources_.folder.resume_limit(key_, run_.snapshot_every, run_.steps()) : 0;
     for (;;) {
       std::vector<store::Checkpoints::Entry> entries;
-      if (leads()) guarded([&] { entries = checkpoints_.up_to(limit); });
-      const auto step =
-          static_cast<std::int64_t>(agree(entries.empty() ? 0 : static_cast<double>(entries.front().step)));
-      std::string flaw;
+      if (leads()) entries = checkpoints_.up_to(limit);
+      const auto step = static_cast<std::int64_t>(
+          team_.total(entries.empty() ? 0 : static_cast<double>(entries.front().step)));
       saved_step_ = 0;
       outcome_.earlier_seconds = 0;
       computation_.reset();
-      guarded([&] {
-        computation_ = std::make_unique<Computation>(run_, resources_);
-        if (step > 0) flaw = load(step);
-      });
-      const bool all_loaded = agree(flaw.empty() ? 0 : 1) == 0;
-      if (team_failed_) return false;
-      if (all_loaded) break;
+      computation_ = std::make_unique<Computation>(run_, resources_, must_stop_);
+      const std::string flaw = step > 0 ? load(step) : "";
+      if (team_.total(flaw.empty() ? 0 : 1) == 0) break;
       if (leads()) {
         supervision_.warn(fmt::format(
             "warning: the checkpoint of {} is unusable ({}); falling back to the one before, or to the start",
@@ -135,9 +117,8 @@ class Driver {
       }
       limit = step - 1;
     }
+    files_.watch(run_.problem->open_files);
     if (leads()) supervision_.on_start(computation_->step());
-    snapshot_if_due();  // a shorter run that ended here had no need of it
-    return true;
   }
 
   /// Collective.
@@ -146,21 +127,7 @@ class Driver {
     if (run_.snapshot_every > 0 && step % run_.snapshot_every == 0 && step > 0 && step < run_.steps() &&
         !computation_->has_diverged()) {
       computation_->gather();
-      if (leads()) guarded([&] { computation_->write_snapshot(); });
-    }
-  }
-
-  /// A member of a team cannot skip a collective call, nor leave one halfway. But a bad setting, such as a
-  /// schedule without a value, stops all members at the same point between two such calls.
-  template <class Action>
-  void collectively(Action&& action) {
-    if (team_.size() == 1) return guarded(action);
-    try {
-      action();
-    } catch (const SettingError& error) {
-      outcome_.message = error.what();
-    } catch (const std::bad_alloc&) {
-      throw std::runtime_error(out_of_memory);
+      if (leads()) computation_->write_snapshot();
     }
   }
 
@@ -170,54 +137,52 @@ class Driver {
     const std::int64_t step = computation_->step();
     const bool is_saved = step == saved_step_ && (step == 0 || saved_as_final_ || !is_final);
     if (!leads() || is_saved || computation_->has_diverged()) return;
-    guarded([&] {
-      SavedState state = computation_->save();
-      state.put_number("seconds", outcome_.earlier_seconds + monotonic_seconds() - started_at_);
-      checkpoints_.write(step, is_final, state);
-    });
+    files_.expect_untouched();
+    SavedState state = computation_->save();
+    state.put_number("seconds", outcome_.earlier_seconds + monotonic_seconds() - started_at_);
+    checkpoints_.write(step, is_final, state);
     saved_step_ = step;
     saved_as_final_ = is_final;
     saved_at_ = monotonic_seconds();
   }
 
-  /// Collective. False if the run was stopped or failed.
-  bool iterate() {
+  /// Collective.
+  void iterate() {
+    is_between_steps_ = true;
+    snapshot_if_due();  // a shorter run that ended here had no need of it
     const std::int64_t every = run_.snapshot_every > 0 ? run_.snapshot_every : run_.steps();
     for (std::int64_t stride = 1; !computation_->has_ended();) {
-      if (!may_go_on()) {
-        checkpoint(false);
-        agree(0);
-        return false;
-      }
-      const double before = monotonic_seconds();
-      if (checkpoint_is_due_) checkpoint(false);
       const std::int64_t from = computation_->step();
-      const std::int64_t to = std::min({from + stride, run_.steps(), (from / every + 1) * every});
-      collectively([&] { computation_->advance(to); });
-      if (team_.size() == 1 && monotonic_seconds() - before < 2e-4 && stride < run_.steps()) stride *= 8;
+      if (supervision_.should_stop(from)) throw Interrupted{};
+      const double before = monotonic_seconds();
+      const bool is_due = leads() && before - saved_at_ >= supervision_.checkpoint_interval;
+      if (team_.total(is_due ? 1 : 0) > 0) checkpoint(false);
+      computation_->advance(std::min({from + stride, run_.steps(), (from / every + 1) * every}));
+      // Steps may also grow slower, as where a model becomes stiff.
+      if (const double seconds = monotonic_seconds() - before; seconds > 0.05) {
+        stride = 1;
+      } else if (team_.size() == 1 && seconds < 2e-4 && stride < run_.steps()) {
+        stride *= 8;
+      }
       snapshot_if_due();
     }
-    return true;
+    is_between_steps_ = false;
   }
 
-  /// Collective. False if the run was stopped or failed.
-  bool conclude() {
+  /// Collective.
+  void conclude() {
     const bool is_brief = !run_.problem->offers.keeps_weights && saved_step_ == 0 &&
                           monotonic_seconds() - started_at_ < brief_run_seconds;
     if (!is_brief) checkpoint(true);
-    bool is_stopped = false;
-    collectively([&] { is_stopped = !computation_->conclude([&] { return may_go_on(); }); });
-    if (is_stopped) return false;
+    computation_->conclude();
     if (leads()) {
-      guarded([&] {
-        computation_->write_final_files();
-        outcome_.record = computation_->record();
-        outcome_.record.fields["final_step"] = computation_->step();
-        if (!is_brief) checkpoints_.drop_passing(computation_->step());
-      });
+      files_.expect_untouched();
+      computation_->write_final_files();
+      outcome_.record = computation_->record();
+      outcome_.record.fields["final_step"] = computation_->step();
+      if (!is_brief) checkpoints_.drop_passing(computation_->step());
     }
-    agree(0);
-    return !team_failed_;
+    team_.total(0);
   }
 
   const study::Run& run_;
@@ -226,10 +191,11 @@ class Driver {
   Team& team_;
   std::string key_;
   store::Checkpoints checkpoints_;
+  std::function<bool()> must_stop_;
   std::unique_ptr<Computation> computation_;
   Outcome outcome_;
-  bool team_failed_ = false;
-  bool checkpoint_is_due_ = false;
+  problems::FileWatch files_;
+  bool is_between_steps_ = false;  // so that it can be saved if it is interrupted
   double started_at_ = monotonic_seconds();
   double saved_at_ = started_at_;
   std::int64_t saved_step_ = 0;

@@ -6,6 +6,7 @@
 
 #include "core/process.hpp"
 #include "engine/computation.hpp"
+#include "engine/gradient_check.hpp"
 #include "methods/iteration.hpp"
 #include "models/eigenvalue_search.hpp"
 
@@ -19,10 +20,12 @@ constexpr double index_row_bytes = 700;
 constexpr double model_bytes = 36 * sizeof(double);
 constexpr double diagnosis_bytes = models::EigenvalueSearch::bytes_each + 14 * sizeof(double);
 
-double measure_pace(study::Run run) {
+constexpr std::size_t most_timed_dimensions = 1 << 24;  // a run then holds about a gigabyte
+
+double measure_pace(study::Run run, const std::shared_ptr<const problems::Problem>& stand_in) {
   run.settings.diagnose_every = 0;  // one diagnosis may take seconds
   run.settings.tolerance = 0;
-  if (const auto small = run.problem->stand_in()) run.problem = small;
+  if (stand_in) run.problem = stand_in;
   Computation computation(run, {});
   computation.advance(1);  // touches the memory
   const double start = monotonic_seconds();
@@ -83,15 +86,21 @@ Estimate estimate(const study::Plan& plan, const study::RunList& list, const Say
   needs.disk += needs.snapshot_disk;
   needs.memory = program_bytes + needs.data_memory + run_memory +
                  2 * index_row_bytes * static_cast<double>(list.runs.size());
+  check_given_gradients(plan, list, 1, warn);
+  const auto guess = [&](const std::string& what, const std::string& why) {
+    warn(fmt::format("warning: {} {}, so the times are only a guess: {}", costliest.title(), what, why));
+  };
   try {
-    needs.pace = measure_pace(costliest);
-  } catch (const problems::ObjectiveFailure& error) {
-    needs.pace = 1;
-    if (costliest.problem->failure.empty()) {
-      warn(fmt::format("warning: {}{} failed when it was timed, so the times are only a guess: {}",
-                       costliest.title(), study::varied_text(*costliest.problem, plan.study()),
-                       error.what()));
+    if (const auto small = costliest.problem->stand_in();
+        small || costliest.problem->dimension <= most_timed_dimensions) {
+      needs.pace = measure_pace(costliest, small);
+    } else {
+      guess("was not timed", "that would take much memory");
     }
+  } catch (const problems::ObjectiveFailure& error) {
+    if (costliest.problem->failure.empty()) guess("failed when it was timed", error.what());
+  } catch (const std::bad_alloc&) {
+    guess("could not be timed", "this process is short of memory");
   }
   needs.core_seconds *= needs.pace;
   needs.longest_seconds = needs.pace * costliest.cost();

@@ -9,11 +9,13 @@
 
 #include "cluster/cores.hpp"
 #include "cluster/stop.hpp"
+#include "core/interruption.hpp"
 #include "core/process.hpp"
 #include "core/text.hpp"
 #include "engine/checks.hpp"
 #include "engine/collective.hpp"
 #include "engine/finished_runs.hpp"
+#include "engine/gradient_check.hpp"
 #include "engine/monitor.hpp"
 #include "engine/provenance.hpp"
 #include "engine/worker.hpp"
@@ -69,6 +71,15 @@ study::Shard chosen_shard(const LaunchOptions& options) {
   return options.shard.empty() ? study::Shard{} : study::parse_shard(options.shard);
 }
 
+/// For the stages before and after the runs. A stage that is over in a moment is completed, so that a small
+/// study always leaves its folder up to date. So is the merge of a job that was stopped with notice.
+std::function<bool()> patient_stop(bool has_notice = false) {
+  return [has_notice, deaf_until = monotonic_seconds() + 0.5] {
+    return !cluster::stop_signal().empty() && !(has_notice && cluster::stop_gives_notice()) &&
+           monotonic_seconds() > deaf_until;
+  };
+}
+
 /// How many runs a new launch would have to compute.
 std::size_t count_missing(const study::Plan& plan, const study::RunList& list, const LaunchOptions& options,
                           const Say& warn) {
@@ -86,9 +97,13 @@ class Launcher {
   ExitStatus run() {
     compare_arguments();
     together(world_, [&] { read_options(); });
-    make_plan();
-    choose_threads();
-    open_folder();
+    {
+      const std::function<bool()> must_stop = patient_stop();
+      const StopListener listener(must_stop);
+      make_plan();
+      choose_threads();
+      open_folder();
+    }
     const WorkerEnd end = compute();
     return close_folder(end);
   }
@@ -145,7 +160,9 @@ class Launcher {
     problems::DataSets data = load_data_together(world_, study);
     together(world_, [&] {
       plan_.emplace(std::move(study), std::move(data));
-      if (is_first()) list_ = study::list_runs(*plan_);
+      if (!is_first()) return;
+      if (plan_->size() >= 100'000) display_.say(fmt::format("checking {} runs", plan_->size()));
+      list_ = study::list_runs(*plan_);
     });
   }
 
@@ -203,6 +220,7 @@ class Launcher {
                                .index = store::to_table(list_.runs),
                                .published = study.published});
       introduce(std::count(finished.begin(), finished.end(), true));
+      if (!tasks_.empty()) check_given_gradients(*plan_, list_, resources_.threads, display_.say);
     });
   }
 
@@ -254,6 +272,18 @@ class Launcher {
     return end;
   }
 
+  /// On the first rank alone.
+  results::Tally merge() const {
+    try {
+      return results::merge(resources_.folder, display_.say);
+    } catch (const Interrupted&) {
+      display_.say(
+          fmt::format("the finished runs are kept, but {} may lack the latest; momenta merge adds them",
+                      resources_.folder.results().string()));
+      throw;
+    }
+  }
+
   ExitStatus close_folder(const WorkerEnd& end) {
     const std::string storage_error = first_given(world_.gather(end.storage_error));
     const std::string stop_cause = first_given(world_.gather(end.stop_cause));
@@ -262,7 +292,9 @@ class Launcher {
       if (!is_first()) return;
       if (!storage_error.empty()) throw StorageError(storage_error + "; the runs that had finished are kept");
       list_ = {};
-      const results::Tally tally = results::merge(resources_.folder, display_.say);
+      const std::function<bool()> must_stop = patient_stop(cluster::stop_gives_notice());
+      const StopListener listener(must_stop);
+      const results::Tally tally = merge();
       display_.result(fmt::format("{}: {}", resources_.folder.results().string(), tally.text()));
       // What the workers report is not proof: a rank may have written where this one cannot see. The merge's
       // own count is, if it is of this study and no files of weights belong to it.
@@ -271,7 +303,7 @@ class Launcher {
     });
     ExitStatus status = exit_finished;
     if (is_first() && progress_.finished < progress_.runs) {
-      display_.say(fmt::format("stopped by {}; run the same command again to resume", stop_cause));
+      display_.say(stop_message(stop_cause));
       status = exit_resumable;
     } else if (is_first() && progress_.failed > 0) {
       display_.say(fmt::format("error: {} failed; run the same command again to retry",
@@ -313,7 +345,7 @@ ExitStatus launch(const LaunchOptions& options, const LaunchDisplay& display) {
   try {
     return Launcher(world, options, display, start).run();
   } catch (const AgreedError& error) {
-    if (world.speaks()) display.say("error: " + error.message);
+    if (world.speaks()) display.say(error.message);
     return error.status;
   }
 }

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <algorithm>
-#include <cmath>
+#include <functional>
 #include <memory>
 #include <vector>
 
+#include "core/interruption.hpp"
 #include "core/saved_state.hpp"
 #include "problems/descent.hpp"
 #include "results/part_writer.hpp"
@@ -12,9 +12,24 @@
 
 namespace momenta::engine {
 
+/// Work between two steps that a request to stop may cut short, by throwing Interrupted.
+struct Interruptible {
+  Team* team = nullptr;
+  std::function<bool()> must_stop;  ///< empty for never
+
+  /// Collective. No member goes on to the next step unless all have done the work.
+  template <class Work>
+  void operator()(const Work& work) const {
+    const StopListener listener(must_stop);
+    work();
+    if (team != nullptr) team->total(0);
+  }
+};
+
 /// A run at uₙ.
 struct Moment {
   problems::Descent& descent;
+  const Interruptible& interruptibly;
   std::int64_t step = 0;  ///< n
   double loss = 0;        ///< as the latest step returned it; once the run has concluded, over all the data
 };
@@ -30,7 +45,8 @@ class Observer {
   virtual std::int64_t due_from(std::int64_t step) const { return step; }
   /// At u₀, and after a step that leads to one that is due.
   virtual void arrive(const Moment& /*now*/) {}
-  /// Before a step that is due. Returning false ends the run there.
+  /// Before a step that is due. Returning false ends the run there. If it is interrupted, the run is saved
+  /// as it is and every observer departs again when it resumes, which must do no harm.
   virtual bool depart(const Moment& /*now*/) { return true; }
   /// At the end of a run that has not diverged.
   virtual void conclude(const Moment& /*now*/) {}
@@ -51,19 +67,9 @@ Observers make_observers(const study::Run& run, problems::Descent& descent, cons
 /// Starts a run's iterate, on the manifold if it begins there.
 std::unique_ptr<problems::Descent> begin_descent(const study::Run& run, const problems::Context& context);
 
-/// Φ over all the data, without a chance to stop. Collective.
-inline double whole_loss(problems::Descent& descent) {
-  return descent.full_loss([] { return true; }).value_or(NAN);
-}
-
-/// The same during a run. Without minibatches, the latest step has given it.
+/// Φ over all the data during a run. Without minibatches, the latest step has given it. Collective.
 inline double whole_loss(const Moment& now, const problems::Offers& offers) {
-  return offers.steps_per_epoch > 0 ? whole_loss(now.descent) : now.loss;
-}
-
-/// Its Φ is not finite, or has grown a million times.
-inline bool is_divergent(double loss, double initial_loss) {
-  return !std::isfinite(loss) || loss > 1e6 * std::max(1.0, std::abs(initial_loss));
+  return offers.steps_per_epoch > 0 ? now.descent.full_loss() : now.loss;
 }
 
 }  // namespace momenta::engine

@@ -12,13 +12,9 @@
 namespace momenta::engine {
 namespace {
 
-constexpr int attempts = 2;  // a second failure is left to the next launch
-
 /// Collective. The number of the run that the first rank gave, or −1 when it has no more.
 std::int64_t announce(Team& team, std::int64_t run) {
-  auto value = static_cast<double>(run);
-  team.sum({&value, 1});
-  return static_cast<std::int64_t>(value);
+  return static_cast<std::int64_t>(team.total(static_cast<double>(run)));
 }
 
 class Worker {
@@ -90,19 +86,42 @@ class Worker {
     return must_stop();
   }
 
+  Outcome drive_once(const study::Run& run, std::int64_t number) {
+    announce(*resources_.team, number);
+    return drive(run, resources_, supervision_);
+  }
+
+  /// A run that fails is tried once more. A second failure is left to the next launch.
   Outcome attempt(const study::Run& run, std::int64_t number) {
-    Outcome outcome;
-    for (int count = 0; count < attempts && outcome.kind == Outcome::Kind::failed && !outcome.affects_all;
-         ++count) {
-      announce(*resources_.team, number);
-      outcome = drive(run, resources_, supervision_);
+    Outcome first = drive_once(run, number);
+    if (first.kind != Outcome::Kind::failed || first.affects_all) return first;
+    options_.warn(fmt::format("warning: {} failed: {}", run.title(), first.message));
+    Outcome second = drive_once(run, number);
+    if (second.kind == Outcome::Kind::done || second.kind == Outcome::Kind::diverged) {
+      options_.warn(
+          fmt::format("warning: {} was tried again, and came to its end without that failure", run.title()));
+    } else if (second.kind == Outcome::Kind::failed && second.message != first.message &&
+               !second.affects_all) {
+      options_.warn(fmt::format("warning: {} was tried again, and failed: {}", run.title(), second.message));
     }
-    return outcome;
+    return second;
+  }
+
+  /// Its problem may have to be made, which can take long.
+  study::Run make_run(std::int64_t number) {
+    const std::function<bool()> asked = [this] { return must_stop(); };
+    const StopListener listener(asked);
+    return plan_.run(number);
   }
 
   void compute(const cluster::Task& task) {
     const double start = accounted_at_ = monotonic_seconds();
-    const study::Run run = plan_.run(task.run);
+    study::Run run;
+    try {
+      run = make_run(task.run);
+    } catch (const Interrupted&) {
+      return;
+    }
     step_cost_ = run.step_cost();
     report_.run = task.run;
     report_.step = 0;
@@ -116,13 +135,9 @@ class Worker {
     const bool has_failed = outcome.kind == Outcome::Kind::failed;
     results::Record record =
         has_failed ? results::Record{{{"message", outcome.message}}} : std::move(outcome.record);
-    if (has_failed) {
-      options_.warn(fmt::format("warning: {}{} failed: {}", run.title(),
-                                study::varied_text(*run.problem, plan_.study()), outcome.message));
-    }
     if (is_done) {
       for (const std::string& warning : model_warnings(run, record.fields)) options_.warn(warning);
-      if (const auto warning = optimum_warning(run, record.metrics)) options_.warn(*warning);
+      for (const std::string& warning : metric_warnings(run, record.metrics)) options_.warn(warning);
     }
     if (const auto warning = curvature_warning(run, record.fields)) options_.warn(*warning);
     const double seconds = monotonic_seconds() - start;

@@ -48,7 +48,11 @@ std::optional<double> Rule::stable_curvature() const {
     const Step late = step(late_step, scheme.h);
     if (late.decay >= 0 && fuse(late, late).push > 0) return one_buffer_limit(late);
   }
-  return formulas::stability_limit(*bound, scheme.h);
+  auto& known = method->known_limits;
+  if (const auto found = known.find({scheme.h, values}); found != known.end()) return found->second;
+  const std::optional<double> limit = formulas::stability_limit(*bound, scheme.h);
+  if (limit) known[{scheme.h, values}] = *limit;
+  return limit;
 }
 
 std::optional<double> Rule::effective_step() const {

@@ -44,6 +44,8 @@ struct Method {
   std::function<Rule(double h, const formulas::Values&)> make;
   /// What the user's own rule says, whatever its spacing. Empty for one that comes with the program.
   std::string definition;
+  /// The stability limits that took a search, by h and the values of the keys.
+  mutable std::map<std::pair<double, formulas::Values>, double> known_limits;
 
   /// `given` has h, and may have keys of other methods. Throws SettingError. The method must outlive it.
   Rule bind(const Settings& given) const;

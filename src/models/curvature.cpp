@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/interruption.hpp"
 #include "models/numerics.hpp"
 #include "models/tridiagonal.hpp"
 
@@ -21,6 +22,7 @@ Tridiagonal lanczos(std::size_t dimension, const Product& product) {
   Tridiagonal t;
   double size = euclidean_norm(next);
   while (t.rows() < std::min(dimension, most_lanczos_steps)) {
+    heed_stop();
     t.beside.push_back(basis.empty() ? 0 : size);
     for (double& x : next) x /= size;
     if (dimension > largest_full_basis && basis.size() == 2) basis.erase(basis.begin());

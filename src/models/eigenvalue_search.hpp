@@ -20,8 +20,8 @@ struct LargestEigenvalue {
 class EigenvalueSearch {
  public:
   static constexpr int most_products = 200;
-  /// What it holds from its first search on, for each dimension. `save` copies the floats.
-  static constexpr std::size_t bytes_each = 3 * sizeof(double) + sizeof(float);
+  /// What a search holds, for each dimension.
+  static constexpr std::size_t bytes_each = 3 * sizeof(double) + 2 * sizeof(float);
 
   /// Starts from a random vector of this seed, to which it adds the eigenvector of the search before.
   LargestEigenvalue find(std::size_t dimension, const Product& product, std::uint64_t seed);

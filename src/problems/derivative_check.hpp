@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <set>
 
 #include "core/objective.hpp"
 #include "core/random.hpp"
@@ -13,19 +14,23 @@ struct Discrepancy {
   std::size_t component = 0;
   double given = 0;
   double expected = 0;
-  double excess = 0;      ///< their gap, over what rounding and truncation can explain
-  bool is_vague = false;  ///< the differences were too rough to show an error of 1% of the largest component
+  double excess = 0;  ///< their gap, over what rounding and truncation can explain
+  /// The components whose differences were too rough to show an error of 1% of the largest one.
+  std::set<std::size_t> vague;
 
   bool fails() const { return !(excess <= 1); }
-  /// Takes over `other` if that is worse, and says so.
+  /// Takes over `other` if that is worse, and says so. The vague components of both stay vague.
   bool keep_worse(const Discrepancy& other);
 };
 
-/// Each component moved by up to `reach` times its size, or times 1.
-Vector point_near(Vector u, double reach, RandomStream& random);
+/// Each component moved by up to `reach` times its size, which counts as at least `least`, and as 1 if it is
+/// 0.
+Vector point_near(Vector u, double reach, RandomStream& random, double least = 1);
 
 /// Of more than `most_components`, so many are tried, evenly spread.
 Discrepancy check_gradient(const Objective& objective, ConstView u, std::size_t most_components);
+/// The slope in one random direction, which takes about a dozen values in any dimension.
+Discrepancy check_one_slope(const Objective& objective, ConstView u);
 /// The product with the direction w.
 Discrepancy check_hessian_vector(const Objective& objective, ConstView u, ConstView w);
 /// The gradient, beside the mean of its minibatches' gradients. The last has the weight `last`.

@@ -27,8 +27,8 @@ class Descent {
   /// Takes step n, and returns Φ on its minibatch: where the gradient was taken if the problem has
   /// `mean_loss`, and else at uₙ₊₁. Collective.
   virtual double advance(std::int64_t n) = 0;
-  /// Φ over all the data at the iterate, or nothing once `go_on` has returned false. Collective.
-  virtual std::optional<double> full_loss(const std::function<bool()>& go_on) = 0;
+  /// Φ over all the data at the iterate. Collective.
+  virtual double full_loss() = 0;
   /// The problem's own measures of the iterate. Collective.
   virtual Metrics metrics() = 0;
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <memory>
 #include <optional>
@@ -93,7 +94,7 @@ class Problem {
   std::size_t dimension = 0;
   Offers offers;
   Cost cost;
-  std::optional<double> optimum;       ///< Φ*
+  std::function<double()> optimum;     ///< Φ*, if that is known. The first call may be long, and may throw
   std::optional<double> curvature;     ///< the largest that is known
   Settings shown;                      ///< its keys as the index shows them
   Settings defining;                   ///< and as they enter a run's id, with checksums in place of paths
@@ -101,6 +102,7 @@ class Problem {
   std::string state_name = "iterate";  ///< of its part of a checkpoint
   std::string identity;                ///< its part of the text that a run's id is a hash of
   std::string failure;                 ///< why its runs will fail, if that showed while it was made
+  Texts open_files;                    ///< those that the user's code may read at any time during a run
   bool is_for_one_seed = false;        ///< a run with another seed needs a problem of its own
 };
 

@@ -36,6 +36,9 @@ std::shared_ptr<Problem> make_problem(const Kind& kind, const Settings& given, c
     if (settings.number_or(key, 0) == 0) settings.erase(key);
   }
   std::shared_ptr<Problem> problem = kind.make(settings, data);
+  // Unlike a script or a library, these are not loaded once and for all.
+  if (settings.has("files")) problem->open_files = settings.texts("files");
+  if (settings.has("file")) problem->open_files.push_back(settings.text("file"));
   problem->shown.erase("seed");
   problem->defining.erase("seed");
   for (const char* key : {"l2", "noise", "optimum"}) {
@@ -43,7 +46,7 @@ std::shared_ptr<Problem> make_problem(const Kind& kind, const Settings& given, c
     problem->shown.set(key, settings.at(key));
     problem->defining.set(key, settings.at(key));
   }
-  if (settings.has("optimum")) problem->optimum = settings.number("optimum");
+  if (settings.has("optimum")) problem->optimum = [given = settings.number("optimum")] { return given; };
   if (settings.has("noise")) problem->offers.uses_seed = true;
 
   problem->columns["problem.kind"] = kind.name;

@@ -1,4 +1,4 @@
-// These cases need several ranks. tests/e2e/test_launch.py starts the first under mpirun, and the second,
+// These cases need several ranks. tests/e2e/test_launch.py starts them under mpirun; the last,
 // which takes 13 GB of memory, when MOMENTA_HUGE is set.
 #include <mpi.h>
 
@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "cluster/world.hpp"
+#include "core/interruption.hpp"
 
 namespace {
 
@@ -78,6 +79,34 @@ BOOST_AUTO_TEST_CASE(long_messages_travel_in_pieces, *boost::unit_test::disabled
       BOOST_TEST(doubles[i] == 3 * static_cast<double>(i) + 1.5);
   }
   BOOST_TEST(longest_message == limit);
+}
+
+BOOST_AUTO_TEST_CASE(any_member_may_give_up_at_any_round, *boost::unit_test::disabled()) {
+  const momenta::cluster::World world;
+  BOOST_REQUIRE(world.size() == 3);
+  const auto team = world.form_teams(3);
+  // MPI sends the short messages at once, and the long ones only when they are asked for.
+  for (const std::size_t size : {1, 300'000}) {
+    for (int quitters = 1; quitters < 8; ++quitters) {
+      const bool quits = (quitters >> world.rank() & 1) != 0;
+      const int last_round = quitters % 3;
+      int rounds = 0;
+      try {
+        for (; !quits || rounds < last_round; ++rounds) {
+          std::vector<double> values(size, world.rank() + rounds);
+          team->sum(values);
+          BOOST_TEST(values.back() == 3 + 3 * rounds);
+        }
+      } catch (const momenta::Interrupted&) {
+        BOOST_TEST(!quits);
+      }
+      BOOST_TEST(rounds == last_round);
+      // The first rank only stops, and so has no reason.
+      const std::string reason = quits && world.rank() > 0 ? std::to_string(world.rank()) : "";
+      BOOST_TEST(team->abandon(reason) == ((quitters & 2) != 0 ? "1" : quitters > 1 ? "2" : ""));
+      BOOST_TEST(team->total(quitters) == 3 * quitters);
+    }
+  }
 }
 
 BOOST_AUTO_TEST_CASE(a_sum_may_exceed_two_gibibytes, *boost::unit_test::disabled()) {

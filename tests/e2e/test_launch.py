@@ -118,15 +118,18 @@ def test_ranks_may_differ_in_spelling_and_threads(tmp_path):
 
 
 @pytest.mark.parametrize("megabytes", [300, 800], ids=["at the start", "in a step"])
-def test_a_team_names_the_cause_when_its_second_rank_runs_out_of_memory(tmp_path, images, megabytes):
+def test_a_member_of_a_team_that_runs_out_of_memory_fails_its_run_and_no_other(tmp_path, images, megabytes):
     # The passes reserve about 500 MB, and the Hessian as much again.
-    network = SMALL_NETWORK.replace("[36, 19, 5]", "[36, 1, 200000, 1]").replace("batch = 10", "batch = 100")
-    study = write_study(
-        tmp_path, network + '[grid]\nmethod = "hb"\nh = 0.1\n[run]\nsteps = 1\ndiagnose_every = 1'
-    )
+    grid = '[grid]\nmethod = "hb"\nh = 0.1\nproblem.layers = [[36, 1, 200000, 1], [36, 5]]\n'
+    network = SMALL_NETWORK.replace("layers = [36, 19, 5]", "").replace("batch = 10", "batch = 100")
+    study = write_study(tmp_path, network + grid + "[run]\nsteps = 1\ndiagnose_every = 1")
     arguments = ["run", study, "-o", tmp_path / "out", "--ranks-per-run", 2]
     words = two_ranks(arguments, ["prlimit", f"--data={megabytes * 10**6}", MOMENTA, *arguments])
-    assert "out of memory" in execute(words, status=1, env={"OMPI_MCA_odls_base_sigkill_timeout": "0"}).stderr
+    execute(words, status=1, env={"OMPI_MCA_odls_base_sigkill_timeout": "0"})
+    found = status(tmp_path / "out")
+    (failed,) = found["failed_runs"]
+    assert found["done"] == 1 and "[36, 1, 2e+05, 1]" in failed["title"]
+    assert failed["message"].startswith("on another of the ranks that share this run: out of memory")
 
 
 def test_runs_that_did_not_reach_the_folder_are_not_finished(tmp_path):
@@ -159,6 +162,7 @@ def test_check_only_asks_about_this_study_and_shard(tmp_path):
     ("case", "ranks"),
     [
         ("long_messages_travel_in_pieces", 3),
+        ("any_member_may_give_up_at_any_round", 3),
         pytest.param(
             "a_sum_may_exceed_two_gibibytes",
             2,

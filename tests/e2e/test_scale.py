@@ -1,5 +1,6 @@
 """Large grids, and ranks that share a node. bench/scale.py measures how long these things take."""
 
+import json
 import os
 import re
 from pathlib import Path
@@ -8,9 +9,11 @@ import h5py
 import numpy as np
 import pytest
 from harness import (
+    MOMENTA,
     SMALL_NETWORK,
     bits,
     command,
+    execute,
     index,
     momenta,
     peak_memory,
@@ -88,3 +91,16 @@ def test_threads_follow_the_cores_that_a_rank_has(tmp_path, images):
     assert "1 rank x 1 thread" in log(cores[:1], *large)
     assert "2 ranks x 1 thread" in log(cores, *large, ranks=2)
     assert "runs 2 threads on 1 cores" in log(cores[:1], "--threads", 2)
+
+
+@pytest.mark.parametrize("penalty", ["", "l2 = 0.1\n"], ids=["plain", "l2"])
+def test_planning_holds_no_vector_of_a_very_wide_problem(tmp_path, penalty):
+    row = " ".join(f"{2**28 - column}:1" for column in range(15, -1, -1))
+    (tmp_path / "wide.svm").write_text(f"+1 {row}\n-1 1:1 {row}\n" * 4)
+    problem = '[problem]\nkind = "logistic"\ndata = "wide.svm"\n' + penalty
+    study = write_study(tmp_path, problem + '[grid]\nmethod = "gd"\nh = 0.1\n[run]\nsteps = 1')
+    limited = ["prlimit", f"--data={10**9}", MOMENTA]
+    assert json.loads(execute([*limited, "plan", study, "--json"]).stdout)["memory_bytes"] > 8 * 2**28
+    assert (
+        "failed: out of memory" in execute([*limited, "run", study, "-o", tmp_path / "out"], status=1).stderr
+    )

@@ -64,8 +64,7 @@ struct NetworkCase {
 
   /// The loss and the accuracy.
   Vector score(problems::Trainer& trainer) const {
-    const problems::Score found =
-        trainer.score(data, spec.images, [] { return true; }).value_or(problems::Score{NAN, NAN});
+    const problems::Score found = trainer.score(data, spec.images);
     return {found.loss, found.hits};
   }
 

@@ -24,6 +24,9 @@ class ThreadMember final : public Team {
   int rank() const override { return rank_; }
   void begin(const Exchange& exchange) override { meeting_.pending[rank_].push_back(exchange); }
   void progress() override {}
+  std::string abandon(const std::string& /*reason*/) override {
+    throw std::logic_error("no member gives up");
+  }
   void finish() override {
     meeting_.barrier.arrive_and_wait();
     for (std::size_t index = 0; rank_ == 0 && index < meeting_.pending[0].size(); ++index) {

@@ -1,6 +1,7 @@
 #include <boost/test/unit_test.hpp>
 #include <numeric>
 
+#include "core/interruption.hpp"
 #include "core/iterate.hpp"
 #include "kernels/dispatch.hpp"
 #include "network_support.hpp"
@@ -194,8 +195,11 @@ BOOST_AUTO_TEST_CASE(the_full_loss_and_the_outputs_are_those_of_the_iterate) {
   std::iota(all.begin(), all.end(), 0U);
   const Vector u = flatten(trainer->weights());
   BOOST_TEST(std::abs(net.score(*trainer)[0] - make_plain_network(spec, net.data, all)->value(u)) < 1e-15);
-  BOOST_TEST(
-      !trainer->score(net.data, spec.images, [asked = 0]() mutable { return ++asked < 2; }).has_value());
+  {
+    const std::function<bool()> always = [] { return true; };
+    const StopListener listener(always);
+    BOOST_CHECK_THROW(net.score(*trainer), Interrupted);
+  }
 
   const std::vector<float> outputs = trainer->reconstruct(15);
   BOOST_TEST_REQUIRE(outputs.size() == 15 * spec.layers[0]);

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "core/comparison.hpp"
+#include "engine/divergence.hpp"
 #include "engine/observers/observers.hpp"
 #include "store/columns.hpp"
 
@@ -14,13 +15,15 @@ namespace {
 class MethodComparison final : public Comparison {
  public:
   MethodComparison(const study::Run& partner, const problems::Context& context)
-      : descent_(begin_descent(partner, context)),
-        initial_loss_(descent_->objective()->value(descent_->position())) {}
+      : descent_(begin_descent(partner, context)), divergence_(partner, context) {
+    divergence_.begin(descent_->objective()->value(descent_->position()));
+  }
 
   void observe(std::int64_t n, ConstView u, ConstView /*v*/) override {
-    if (n > 0 && !diverged_) diverged_ = is_divergent(descent_->advance(n - 1), initial_loss_);
+    if (n > 0 && !diverged_)
+      diverged_ = divergence_.is_met(descent_->advance(n - 1), *descent_) || !is_finite(descent_->position());
     error_ = diverged_ ? std::numeric_limits<double>::quiet_NaN() : distance(u, descent_->position());
-    sup_error_ = diverged_ ? error_ : std::max(sup_error_, error_);
+    sup_error_ = std::isnan(error_) ? error_ : std::max(sup_error_, error_);
   }
 
   std::vector<Reading> readings() const override {
@@ -36,11 +39,13 @@ class MethodComparison final : public Comparison {
   SavedState save() const override {
     SavedState state = descent_->save();
     state.put("errors", Vector{error_, sup_error_, diverged_ ? 1.0 : 0.0});
+    divergence_.save(state);
     return state;
   }
 
   void restore(SavedState state) override {
     descent_->restore(state);
+    divergence_.restore(state);
     const Vector& errors = state.get<double>("errors", 3);
     error_ = errors[0];
     sup_error_ = errors[1];
@@ -49,7 +54,7 @@ class MethodComparison final : public Comparison {
 
  private:
   std::unique_ptr<problems::Descent> descent_;
-  double initial_loss_;
+  DivergenceTest divergence_;
   double error_ = 0;
   double sup_error_ = 0;
   bool diverged_ = false;

@@ -16,7 +16,7 @@ class Diagnostics final : public Observer {
     return next_multiple(step, run_.settings.diagnose_every);
   }
   bool depart(const Moment& now) override {
-    measure(now);
+    now.interruptibly([&] { measure(now); });
     return true;
   }
   /// The last checkpoint is written before this, so a longer run does not start a search from what it finds.
@@ -82,8 +82,8 @@ std::optional<std::string> curvature_warning(const study::Run& run, const Fields
   if (count == 0) return std::nullopt;
   return fmt::format(
       "warning: {}: the search for the largest curvature did not converge in {} of its diagnoses, so those "
-      "values "
-      "may be too low; diagnostics/curvature_converged is 0 there. The largest eigenvalues may be too close "
+      "values may be wrong, and are usually too low; diagnostics/curvature_converged is 0 there. The largest "
+      "eigenvalues may be too close "
       "together for {} Hessian-vector products, or the products may be wrong, which momenta check tests",
       run.title(), count, models::EigenvalueSearch::most_products);
 }

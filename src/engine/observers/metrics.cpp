@@ -29,7 +29,7 @@ class Evaluations final : public Observer {
   }
 
   bool depart(const Moment& now) override {
-    latest_ = evaluate(now);
+    now.interruptibly([&] { latest_ = evaluate(now); });
     if (is_reached()) return false;  // with its state unchanged, so that a resumed run stops here too
     if (now.step % kept_every_ == 0 && !latest_.empty()) keep(now.step);
     return true;
@@ -73,8 +73,8 @@ class Evaluations final : public Observer {
     problems::Descent& descent = now.descent;
     Metrics found = descent.metrics();
     for (const auto& entry : found) check_name(entry.first);
-    if (const std::optional<double> optimum = run_.problem->optimum)
-      found["gap"] = (has_concluded_ ? now.loss : whole_loss(now, run_.problem->offers)) - *optimum;
+    if (const auto& optimum = run_.problem->optimum)
+      found["gap"] = (has_concluded_ ? now.loss : whole_loss(now, run_.problem->offers)) - optimum();
     if (has_gradient_) {
       gradient_.resize(run_.problem->dimension);
       descent.objective()->gradient(descent.position(), gradient_);
@@ -111,14 +111,24 @@ class Evaluations final : public Observer {
 
 }  // namespace
 
-std::optional<std::string> optimum_warning(const study::Run& run, const Metrics& last) {
-  const auto gap = last.find("gap");
-  if (gap == last.end() || !(gap->second < -1e-9 * std::max(1.0, std::abs(run.problem->optimum.value_or(0)))))
-    return std::nullopt;
-  return fmt::format(
-      "warning: {} ended {:.3g} below the optimum, so that is not the minimum of the objective, and the gap "
-      "and any tolerance are wrong; correct optimum in [problem], which must include the l2 penalty",
-      run.title(), -gap->second);
+std::vector<std::string> metric_warnings(const study::Run& run, const Metrics& last) {
+  std::vector<std::string> warnings;
+  if (const auto& optimum = run.problem->optimum;
+      optimum && last.at("gap") < -1e-9 * std::max(1.0, std::abs(optimum()))) {
+    warnings.push_back(fmt::format(
+        "warning: {} ended {:.3g} below the optimum, so that is not the minimum of the objective, and the "
+        "gap "
+        "and any tolerance are wrong; correct optimum in [problem], which must include the l2 penalty",
+        run.title(), -last.at("gap")));
+  }
+  for (const auto& [name, cause] :
+       {std::pair("test_loss", "look for very large numbers in the test set"),
+        std::pair("gradient_norm", "the objective may have no derivative there")}) {
+    if (last.contains(name) && !std::isfinite(last.at(name)))
+      warnings.push_back(
+          fmt::format("warning: {} ended where {} is not finite; {}", run.title(), name, cause));
+  }
+  return warnings;
 }
 
 std::unique_ptr<Observer> observe_metrics(const study::Run& run) {

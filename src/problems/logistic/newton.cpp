@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "core/interruption.hpp"
+
 namespace momenta::problems {
 namespace {
 
@@ -20,6 +22,7 @@ bool solve_newton(const Objective& objective, ConstView diagonal, const Vector& 
   double first = 0;
   double before = 1;
   for (int k = 0; k < most_products; ++k) {
+    heed_stop();
     for (std::size_t i = 0; i < u.size(); ++i) scaled[i] = b[i] / diagonal[i];
     const double residual = inner(b, scaled);
     if (k == 0) first = residual;

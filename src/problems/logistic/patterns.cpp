@@ -1,5 +1,6 @@
 #include "problems/logistic/patterns.hpp"
 
+#include <algorithm>
 #include <string>
 #include <unordered_map>
 
@@ -8,11 +9,14 @@ namespace {
 
 /// Where each group of columns ends, so that all hold about equally many values.
 std::vector<std::size_t> group_ends(const data::SparseRows& rows, std::size_t width, std::size_t groups) {
-  std::vector<std::size_t> counts(width);
+  std::unordered_map<std::uint32_t, std::size_t> counts;  // there may be far more columns than values
   for (const std::uint32_t column : rows.columns) ++counts[column];
+  std::vector<std::pair<std::size_t, std::size_t>> in_order(counts.begin(), counts.end());
+  std::ranges::sort(in_order);
   std::vector<std::size_t> ends;
-  for (std::size_t column = 0, held = 0; column < width; ++column) {
-    held += counts[column];
+  std::size_t held = 0;
+  for (const auto& [column, count] : in_order) {
+    held += count;
     while (ends.size() + 1 < groups && held * groups >= (ends.size() + 1) * rows.columns.size())
       ends.push_back(column + 1);
   }

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <stdexcept>
 #include <utility>
 
+#include "core/interruption.hpp"
 #include "kernels/dispatch.hpp"
 #include "problems/minibatches.hpp"
 #include "problems/network/fused_parameters.hpp"
@@ -45,21 +47,21 @@ class PanelTrainer final : public Trainer {
     if (!std::exchange(is_whole_, true)) parameters_.gather();
   }
 
-  std::optional<Score> score(const data::Dataset& data, std::size_t images,
-                             const std::function<bool()>& go_on) override {
+  Score score(const data::Dataset& data, std::size_t images) override {
     gather();
     const PanelArray<Real> iterate = whole().iterate();
     Minibatches in_order(images, std::min(spec_.batch, spec_.images), std::nullopt);
     Score own;
     for (std::int64_t n = 0; n < in_order.steps_per_epoch(); ++n) {
-      if (!go_on()) return std::nullopt;
+      heed_stop();
       kernels::keep_threads(threads_, [&] {
         own += passes_.forward(iterate.data(), {data, my_slice(in_order.at(n))});
       });
     }
     std::array sums = {own.loss, own.hits};
     if (team_ != nullptr) team_->sum(sums);
-    return Score{sums[0] / spec_.terms(images), sums[1] / static_cast<double>(images)};
+    // An output that is NaN is neither the largest nor not the largest.
+    return {sums[0] / spec_.terms(images), std::isnan(sums[0]) ? NAN : sums[1] / static_cast<double>(images)};
   }
 
   std::vector<float> reconstruct(std::size_t count) override {

@@ -44,11 +44,8 @@ class Trainer {
   /// gradient was taken. Allocates nothing. Collective.
   virtual double advance(const methods::Update& update, std::int64_t n) = 0;
 
-  /// The means over the first so many images at the current iterate, without the penalty, or nothing once
-  /// `go_on` has returned false. That is asked between minibatches, equally often on every member of a team.
-  /// Collective.
-  virtual std::optional<Score> score(const data::Dataset& data, std::size_t images,
-                                     const std::function<bool()>& go_on) = 0;
+  /// The means over the first so many images at the current iterate, without the penalty. Collective.
+  virtual Score score(const data::Dataset& data, std::size_t images) = 0;
   /// The products with the Hessian of minibatch n at the iterate, without the penalty and in the network's
   /// precision, until the next call that is not const. Their coordinates are in an order of their own.
   /// Collective; the products are not.

@@ -45,19 +45,16 @@ class Training final : public Descent {
     score_.reset();
     return trainer_->advance(update_, n);
   }
-  std::optional<double> full_loss(const std::function<bool()>& go_on) override {
-    if (!score_) score_ = trainer_->score(network_.data, network_.spec.images, go_on);
-    if (!score_) return std::nullopt;
-    const double norm = network_.l2 == 0 ? 0 : weights_norm(weights());
-    return score_->loss + network_.l2 / 2 * norm * norm;
+  double full_loss() override {
+    const double norm = network_.l2 == 0 ? 0 : weights_norm(gathered_weights());
+    return training_score().loss + network_.l2 / 2 * norm * norm;
   }
   Metrics metrics() override {
-    const auto always = [] { return true; };
     const bool classifies = network_.spec.is_classifier();
     Metrics found;
-    if (classifies && full_loss(always) && score_) found["accuracy"] = score_->hits;
+    if (classifies) found["accuracy"] = training_score().hits;
     if (const std::optional<data::Dataset>& test = network_.test) {
-      const Score score = trainer_->score(*test, test->description.images, always).value_or(Score{});
+      const Score score = trainer_->score(*test, test->description.images);
       found["test_loss"] = score.loss;
       if (classifies) found["test_accuracy"] = score.hits;
     }
@@ -65,10 +62,7 @@ class Training final : public Descent {
   }
 
   void gather() override { trainer_->gather(); }
-  ConstView position() override {
-    gather();
-    return position_ = flatten(weights());
-  }
+  ConstView position() override { return position_ = flatten(gathered_weights()); }
   ConstView velocity() override {
     gather();
     velocity_ = flatten(trainer_->momentum());
@@ -122,6 +116,15 @@ class Training final : public Descent {
   }
 
  private:
+  Weights gathered_weights() {
+    gather();
+    return weights();
+  }
+  Score training_score() {
+    if (!score_) score_ = trainer_->score(network_.data, network_.spec.images);
+    return *score_;
+  }
+
   static double weights_norm(const Weights& weights) {
     double norm = 0;
     for (const LayerWeights& layer : weights.layers)
@@ -136,7 +139,7 @@ class Training final : public Descent {
   std::shared_ptr<SampledObjective> sample_;  // made when a model or a diagnosis first asks
   std::int64_t selected_ = 0;
   double start_norm_ = 0;
-  std::optional<Score> score_;  // of the training images at the iterate, once `full_loss` has found it
+  std::optional<Score> score_;  // of the training images at the iterate, once it has been found
   Vector position_;
   Vector velocity_;
 };

@@ -1,7 +1,9 @@
 #include "problems/objective/input_files.hpp"
 
+#include <fcntl.h>
 #include <fmt/format.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include <array>
 #include <cerrno>
@@ -17,10 +19,9 @@
 namespace momenta::problems {
 namespace {
 
-/// What changes when a file is written or replaced.
-using FileStamp = std::array<std::int64_t, 4>;
-
+/// NFS asks its server for these facts only when a file is opened.
 FileStamp stamp_of(const std::string& path) {
+  if (const int file = open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC); file >= 0) close(file);
   struct stat facts {};
   if (stat(path.c_str(), &facts) != 0) return {};
   return {static_cast<std::int64_t>(facts.st_ino), facts.st_size, facts.st_ctim.tv_sec,
@@ -75,6 +76,24 @@ void expect_unchanged(const std::string& path) {
   const SeenFile now = read_afresh(path);
   expect_checksum(path, now.checksum);
   first.stamp = now.stamp;
+}
+
+void FileWatch::watch(const Texts& paths) {
+  for (const std::string& path : paths) {
+    expect_unchanged(path);
+    stamps_[path] = first_seen(path).stamp;
+  }
+}
+
+void FileWatch::expect_untouched() const {
+  for (const auto& [path, stamp] : stamps_) {
+    if (stamp_of(path) == stamp) continue;
+    throw ObjectiveFailure(
+        fmt::format("{} was written to while the run was under way, so its steps since the last checkpoint "
+                    "are discarded; "
+                    "leave that file alone while the study runs",
+                    path));
+  }
 }
 
 std::string file_text(const std::string& name, const std::string& checksum) {

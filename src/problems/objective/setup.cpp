@@ -66,11 +66,7 @@ class ObjectiveDescent final : public Descent {
     iteration_->advance(gradient_.in_step(n), n);
     return mean_loss_ ? gradient_.kept_loss() : seen_->value(position());
   }
-  std::optional<double> full_loss(const std::function<bool()>& /*go_on*/) override {
-    // A bounded Φ can hide an iterate that is no longer finite.
-    const ConstView u = position();
-    return std::ranges::all_of(u, [](double x) { return std::isfinite(x); }) ? whole_->value(u) : NAN;
-  }
+  double full_loss() override { return whole_->value(position()); }
   Metrics metrics() override { return whole_->metrics(position()); }
 
   ConstView position() override { return iteration_->position(); }
@@ -111,7 +107,8 @@ class ObjectiveProblem final : public Problem {
       if (!planned_.start.empty() && !std::isfinite(objective.value(planned_.start)))
         throw SettingError("start",
                            "the objective is not finite at the start; choose a start nearer the origin");
-      if (const std::optional<Vector> point = objective.minimiser()) optimum = objective.value(*point);
+      if (const std::optional<Vector> point = objective.minimiser())
+        optimum = [least = objective.value(*point)] { return least; };
     } catch (const ObjectiveFailure& error) {
       failure = error.what();
     }
@@ -150,7 +147,8 @@ class ObjectiveProblem final : public Problem {
     CheckCase check{own.objective, {own.start}};
     RandomStream random(0, Purpose::synthetic);
     for (double reach = 0.1; check.points.size() < 3 && reach > 1e-4;) {
-      Vector point = point_near(own.start, reach, random);
+      // A small component may be small by its nature, or may only begin near 0. One point is for each case.
+      Vector point = point_near(own.start, reach, random, check.points.size() == 1 ? 1 : 0);
       const double before = monotonic_seconds();
       if (std::isfinite(own.objective->value(point))) {
         // A component takes four values at each of three points, and all of them get about half a minute.

@@ -7,6 +7,7 @@
 #include "core/stability.hpp"
 #include "core/text.hpp"
 #include "models/conditions.hpp"
+#include "study/plan/identity.hpp"
 #include "study/plan/plan.hpp"
 
 namespace momenta::study {
@@ -46,6 +47,12 @@ models::Obstacle tolerance_obstacle(const Run& run) {
          "[problem]";
 }
 
+/// The same for runs that differ only in their seeds.
+std::string setting_key(Run run) {
+  for (const char* key : {"seed", "shuffle_seed"}) run.parameters.erase(key);
+  return run_id(run);
+}
+
 }  // namespace
 
 models::Obstacle model_obstacle(const Run& run, const models::Model& model, const Settings& options) {
@@ -55,10 +62,22 @@ models::Obstacle model_obstacle(const Run& run, const models::Model& model, cons
   return models::obstacle_to(model, subject_to_check(run, !model.is_flow), options);
 }
 
+StudyCheck::StudyCheck(const Study& study)
+    : study_(study),
+      has_several_seeds_(study.grid_values("seed").size() > 1 ||
+                         study.grid_values("shuffle_seed").size() > 1) {}
+
 void StudyCheck::add(const Run& run) {
   for (const auto& entry : run.parameters.values()) used_keys_.insert(entry.first);
   if (run.update.schedule) check_schedule(run);
   count_fits(run);
+  // The runs of other seeds would give the same warnings, and that may take long to find.
+  const std::string setting = has_several_seeds_ && run.problem->failure.empty() ? setting_key(run) : "";
+  if (const auto known = earned_by_setting_.find(setting); known != earned_by_setting_.end()) {
+    for (const std::string& what : known->second) count_warning(what, [&] { return run.title(); });
+    return;
+  }
+  earned_.clear();
   std::string failure = run.problem->failure;
   try {
     if (failure.empty()) check_objective(run);
@@ -66,8 +85,9 @@ void StudyCheck::add(const Run& run) {
     failure = error.what();
   }
   if (!failure.empty()) {
-    warn_of(failing,
-            [&] { return fmt::format("{}{}: {}", run.title(), varied_text(*run.problem, study_), failure); });
+    count_warning(failing, [&] { return fmt::format("{}: {}", run.title(), failure); });
+  } else if (has_several_seeds_ && !run.problem->is_for_one_seed) {
+    earned_by_setting_[setting] = earned_;
   }
 }
 
@@ -132,8 +152,13 @@ void StudyCheck::check_targets(const Run& run) {
   }
 }
 
-/// Counts the runs that earn each warning, and keeps the first as its example.
 void StudyCheck::warn_of(const std::string& what, const std::function<std::string()>& example) {
+  earned_.push_back(what);
+  count_warning(what, example);
+}
+
+/// Counts the runs that earn each warning, and keeps the first as its example.
+void StudyCheck::count_warning(const std::string& what, const std::function<std::string()>& example) {
   if (const auto found = std::ranges::find(tallies_, what, &Tally::what); found != tallies_.end()) {
     ++found->count;
   } else if (tallies_.size() < 8 || what == unstable || what == failing) {

@@ -15,7 +15,7 @@ models::Obstacle model_obstacle(const Run& run, const models::Model& model, cons
 /// Looks at every run of a study, for what cannot be computed and for what the user may not expect.
 class StudyCheck {
  public:
-  explicit StudyCheck(const Study& study) : study_(study) {}
+  explicit StudyCheck(const Study& study);
 
   /// Throws InputError.
   void add(const Run& run);
@@ -42,10 +42,14 @@ class StudyCheck {
   void check_objective(const Run& run);
   static void check_targets(const Run& run);
   void warn_of(const std::string& what, const std::function<std::string()>& example);
+  void count_warning(const std::string& what, const std::function<std::string()>& example);
   void warn_of_stability(const Run& run, const models::Subject& subject);
   void finish_comparison(const CompareRequest& request, std::vector<std::string>& warnings) const;
 
   const Study& study_;
+  bool has_several_seeds_;
+  Texts earned_;  // the warnings of the run in hand
+  std::map<std::string, Texts> earned_by_setting_;
   std::map<const CompareRequest*, std::map<std::string, Fit>> fits_;
   std::set<std::string> used_keys_;
   std::set<std::string> checked_schedules_;

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/interruption.hpp"
+#include "core/process.hpp"
 #include "core/text.hpp"
 #include "models/conditions.hpp"
 #include "study/file/keys.hpp"
@@ -106,7 +108,12 @@ std::shared_ptr<const problems::Problem> Plan::problem_at(const GridPoint& point
 
 std::shared_ptr<const problems::Problem> Plan::problem_with(
     const std::map<std::string, Setting>& varied) const {
-  if (const auto found = recent_problems_.find(varied); found != recent_problems_.end()) return found->second;
+  if (const auto found = problems_.find(varied); found != problems_.end()) return found->second;
+  // A pass over the grid meets the problems in turn, so to forget the oldest would be to forget all. If
+  // memory is short, the first ones stay and the others take turns in one place.
+  constexpr double most_bytes = 256e6;
+  if (problems_.size() > 256 && problem_bytes_ > most_bytes) problems_.erase(latest_problem_);
+  const double bytes_before = resident_bytes();
   Settings given = study_.problem;
   for (const auto& [key, value] : varied) given.set(key, value);
   std::shared_ptr<problems::Problem> problem = problems::make_problem(*study_.kind, given, data_);
@@ -116,14 +123,16 @@ std::shared_ptr<const problems::Problem> Plan::problem_with(
   } catch (const problems::ObjectiveFailure&) {
     problem->curvature.reset();  // a run that needs no Hessian may still succeed
   }
-  if (recent_problems_.size() >= 256) recent_problems_.clear();
-  return recent_problems_[varied] = std::move(problem);
+  if (problem_bytes_ <= most_bytes) problem_bytes_ += resident_bytes() - bytes_before;
+  latest_problem_ = varied;
+  return problems_[varied] = std::move(problem);
 }
 
 Run Plan::bare_run(const GridPoint& point) const {
   try {
     Run run;
     run.problem = problem_at(point);
+    run.varied = varied_text(*run.problem, study_);
     run.settings = study_.run;
     run.parameters = parameters_at(point, *run.problem);
     run.update = {.rule = point.method->bind(run.parameters),
@@ -158,6 +167,7 @@ void Plan::add_target(Run& run, const GridPoint& point, const CompareRequest& re
 }
 
 Run Plan::run(std::size_t index) const {
+  heed_stop();
   const GridPoint point = grid_.at(index);
   Run run = bare_run(point);
   if (run.problem->offers.keeps_weights && compared_methods_.contains(run.method().name))

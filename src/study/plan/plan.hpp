@@ -36,7 +36,9 @@ class Plan {
   Grid grid_;
   Setting first_seed_ = std::int64_t{0};
   std::set<std::string> compared_methods_;  // with another method, or another with them
-  mutable std::map<std::map<std::string, Setting>, std::shared_ptr<const problems::Problem>> recent_problems_;
+  mutable std::map<std::map<std::string, Setting>, std::shared_ptr<const problems::Problem>> problems_;
+  mutable std::map<std::string, Setting> latest_problem_;
+  mutable double problem_bytes_ = 0;
 };
 
 /// Whether the request leaves the method out by name.

@@ -30,7 +30,7 @@ std::string Run::title() const {
   for (const auto& [key, value] : parameters.values()) {
     if (key != "h" && !is_default(key)) text += fmt::format(", {} = {}", key, to_text(value));
   }
-  return text;
+  return text + varied;
 }
 
 double Run::step_cost() const {

@@ -24,6 +24,7 @@ struct Run {
   methods::Update update;
   Settings parameters;  ///< h, the method's keys, and those of schedule, seed and shuffle_seed that matter
   std::shared_ptr<const problems::Problem> problem;
+  std::string varied;  ///< the `varied_text` of its problem
   RunSettings settings;
   std::vector<Target> targets;
   std::int64_t snapshot_every = 0;  ///< 0 for no snapshots
@@ -40,7 +41,7 @@ struct Run {
   std::int64_t model_count() const;
   /// Whether the value of one of `parameters` goes without saying.
   bool is_default(const std::string& key) const;
-  /// "nag, h = 2^-6, lambda = 0.5"
+  /// "nag, h = 2^-6, lambda = 0.5, problem.kappa = 20"
   std::string title() const;
   /// Estimated seconds on one core.
   double step_cost() const;

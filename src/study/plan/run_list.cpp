@@ -7,6 +7,7 @@
 #include <unordered_map>
 #include <unordered_set>
 
+#include "core/interruption.hpp"
 #include "core/text.hpp"
 #include "study/plan/checks.hpp"
 #include "study/plan/identity.hpp"
@@ -20,6 +21,7 @@ std::vector<std::vector<std::size_t>> ordered_trajectories(const store::PlannedR
   std::vector<std::vector<std::size_t>> groups;
   std::unordered_map<std::string_view, std::size_t> group_of;
   for (std::size_t row = 0; row < runs.size(); ++row) {
+    heed_stop();
     const auto entry = group_of.try_emplace(runs[row].trajectory, groups.size());
     if (entry.second) groups.emplace_back();
     groups[entry.first->second].push_back(row);
@@ -35,11 +37,14 @@ RunList list_runs(const Plan& plan) {
   RunList found;
   StudyCheck check(plan.study());
   std::unordered_set<std::string> ids;
+  std::unordered_set<std::string> problems;
   for (std::size_t index = 0; index < plan.size(); ++index) {
     const Run run = plan.run(index);
     if (!ids.insert(run.id).second)
       continue;  // two spellings of one problem, such as two paths to one data set
     check.add(run);
+    if (problems.size() < 20 && problems.insert(run.problem->identity).second)
+      found.first_of_problems.push_back(index);
     for (const Target& target : run.targets) {
       found.meanings[{run.method().name, target.request->label}].insert(
           comparison_meaning(target.request->target, comparison_options(run, target)));

@@ -15,6 +15,8 @@ namespace momenta::study {
 struct RunList {
   store::PlannedRuns runs;  ///< each distinct one, in the grid's order
   std::vector<std::string> warnings;
+  std::vector<std::size_t>
+      first_of_problems;  ///< the number of each problem's first run, for at most 20 problems
   /// What each method is compared with under each label.
   std::map<std::pair<std::string, std::string>, std::set<std::string>> meanings;
 };
