@@ -10,6 +10,7 @@ from harness import ANALYZE, BIN, ROOT, execute
 from scipy.optimize import minimize_scalar
 
 KEPT = ROOT / "reproduction"
+FULL_LENGTH = [KEPT / "cells.h5", *sorted(KEPT.glob("cell-*.h5")), *sorted(KEPT.glob("mnist-half*.h5"))]
 STEPS = 2.0 ** -np.arange(7)
 
 
@@ -85,17 +86,47 @@ def test_one_kept_run_estimates_the_cells_that_it_passes():
     assert sum(cell["basis"] == "estimated" for cell in found.values()) == 25
 
 
+def test_the_readme_counts_the_cells_that_the_files_hold():
+    found = tables("estimate", *FULL_LENGTH, "--published-from", "paper/mnist")[0]["records"]
+    run, estimated = (
+        [cell.get("difference_percent") for cell in found if cell["basis"] == basis]
+        for basis in ("run", "estimated")
+    )
+    gaps = [gap for gap in run if gap is not None]
+    readme = " ".join((ROOT / "README.md").read_text().replace("−", "-").split())
+    assert f"{len(run)} have been run in full. Of those, {len(gaps)} are" in readme
+    assert f"[{min(gaps):+.1f}% to {max(gaps):+.1f}% from it]" in readme
+    worst = np.ceil(np.abs(estimated).max())
+    assert f"Another {len(estimated)} are estimated from such runs, and are within {worst:.0f}%" in readme
+
+
+def test_a_later_run_bears_out_the_estimates_that_were_made_without_it():
+    with h5py.File(KEPT / "cell-hb-h-eighth.h5") as file:
+        (run,) = file["runs"].values()
+        steps, errors = run["step"][()], 784 * run["loss"][1:]
+    times = 1.25 * (steps[1:] + steps[:-1]) / 2
+    earlier = [file for file in FULL_LENGTH if not file.name.startswith("cell-")]
+    gaps = [
+        100 * (cell["estimate"] / np.interp(steps[-1] * cell["effective_step"], times, errors) - 1)
+        for cell in tables("estimate", *earlier, "--published-from", "paper/mnist")[0]["records"]
+        if cell["basis"] == "estimated"
+    ]
+    page = " ".join((ROOT / "docs/reproduction.md").read_text().replace("−", "-").split())
+    assert f"{len(gaps)} estimates differ from its curve by {min(gaps):+.1f}% to {max(gaps):+.1f}%" in page
+
+
 def test_the_short_study_repeats_cells_of_the_whole_one():
     whole, short = study("mnist"), study("mnist-cells")
     assert whole["grid"]["mu"] == short["grid"]["mu"] == whole["published"][0]["inferred"]["mu"] == 0.5
     assert short["problem"].items() <= whole["problem"].items() and short["run"] == whole["run"]
     from_whole, from_short = (
-        cells(tables("estimate", KEPT / "cells.h5", "--published-from", name)[0], "method", "h")
+        cells(tables("estimate", *FULL_LENGTH, "--published-from", name)[0], "method", "h")
         for name in ("paper/mnist", "paper/mnist-cells")
     )
     assert [method for method, _ in from_short] == sorted(
         short["grid"]["paired"]["method"], key=[*FIGURE_6].index
     )
+    assert set(from_short) == {place for place, cell in from_whole.items() if cell["basis"] == "run"}
     for place, cell in from_short.items():
         assert all(cell.get(name) == from_whole[place].get(name) for name in ("published", "value", "mu"))
 
