@@ -19,7 +19,7 @@ def seeds(method, column, values, **more):
 @pytest.mark.parametrize("loss", [math.nan, math.inf])
 def test_a_run_stored_as_done_without_a_finite_loss_has_diverged(tmp_path, loss):
     runs = seeds("hb", "final_loss", (1.0, 2.0, loss)) + seeds("nag", "final_loss", (5.0, 6.0, 7.0))
-    found = cells(*tables("table", write_results(tmp_path, runs)), "method")
+    found = cells(*tables("table", write_results(tmp_path, runs, first_release=True)), "method")
     assert (found["hb",]["status"], found["hb",]["diverged"]) == ("partly diverged", 1)
     assert found["nag",]["best"] and not found["hb",]["best"]
 

@@ -1,12 +1,13 @@
 """momenta-analyze table, on results whose numbers are known."""
 
 import io
+import shutil
 
 import h5py
 import pandas as pd
 import pytest
 from fabricate import NETWORK, cells, tables, write_results
-from harness import analyze
+from harness import ROOT, analyze, index, run_study
 
 ERRORS = [
     {"method": "wilson", "h": 0.5, "mu": 1.0, "final_error": 7.5},
@@ -47,11 +48,47 @@ def test_default_is_one_table_of_method_by_step(errors):
     ]
 
 
-@pytest.mark.parametrize("form", ["text", "csv", "json", "markdown", "latex"])
-def test_every_format_names_data_settings_and_length(errors, form):
+@pytest.mark.parametrize("form", ["text", "markdown", "latex"])
+def test_the_formats_for_people_name_data_settings_and_length(errors, form):
     output = analyze("table", errors / "results.h5", "--format", form).stdout
-    for fact in ("mnist", "c0ffee", "600", "0.9", "epochs", "made up", "diverged"):
-        assert fact in output
+    origin = "autoencoder on mnist (SHA-256 c0ffeec0ffee); 5 epochs; images = 600, layers = [784, 30], "
+    assert "made up" in output
+    plain = output.replace("\\", "").translate(str.maketrans("", "", "{}$"))
+    assert origin + "precision = float32, lambda = 0.9, mu = 1." in plain
+
+
+def test_the_formats_for_programs_give_each_setting_a_field(errors):
+    (table,) = tables("table", errors)
+    assert (table["study"], table["settings"]) == ("made up", {**NETWORK, "lambda": 0.9, "mu": 1})
+    lines = pd.read_csv(io.StringIO(analyze("table", errors, "--format", "csv").stdout)).to_dict("records")
+    assert len(lines) == 3 and all(line.items() >= {**NETWORK, "study": "made up"}.items() for line in lines)
+
+
+def test_a_file_of_the_first_release_gives_the_same_tables(tmp_path, errors):
+    """Its columns do not say what the methods are called, in which order they come, or what to show."""
+    old = write_results(tmp_path / "old", ERRORS, NETWORK, first_release=True)
+    for form in ("json", "latex"):
+        assert (
+            analyze("table", old, "--format", form).stdout
+            == analyze("table", errors, "--format", form).stdout
+        )
+
+
+@pytest.mark.parametrize("first_release", [False, True])
+def test_made_up_files_describe_their_columns_as_real_ones_do(tmp_path, first_release):
+    def described(file):
+        with h5py.File(file) as opened:
+            return {name: dict(column.attrs) for name, column in opened["index"].items()}
+
+    if first_release:
+        real = shutil.copy(ROOT / "reproduction/cells.h5", tmp_path / "results.h5").parent
+    else:
+        study = (
+            '[problem]\nkind = "quadratic"\nkappa = 2\n[grid]\nmethod = ["hb", "nag", "wilson"]\nh = 0.01\n'
+        )
+        real = run_study(tmp_path, study + '[run]\nsteps = 4\n[compare]\nto = "limit-flow"\n')
+    made = write_results(tmp_path / "made", index(real).to_dict("records"), {}, first_release=first_release)
+    assert described(made / "results.h5") == described(real / "results.h5")
 
 
 def test_best_entry_is_bold(errors):
