@@ -1,12 +1,29 @@
 #include <CLI/CLI.hpp>
 
-#include "analysis/commands.hpp"
+#include <csignal>
+#include <sstream>
+#include "analysis/delivery.hpp"
+#include "analysis/published/study_file.hpp"
 #include "analysis/tables/formats.hpp"
 #include "core/error.hpp"
+#include "core/text.hpp"
 #include "core/version.hpp"
 
 namespace momenta::analysis {
 namespace {
+
+void set_action(CLI::App& app, Command command, Request& request) {
+  app.callback([&app, command, &request] {
+    for (const CLI::Option* option : app.get_options()) {
+      if (option->nonpositional() && option->count() > 0)
+        request.options[option->get_name()] = join(option->results(), "");
+    }
+    if (const auto study = request.options.find("--published-from");
+        study != request.options.end() && !study->second.empty())
+      request.published_from = StudyFile(study->second).published();
+    deliver(command, request);
+  });
+}
 
 CLI::App* add_command(CLI::App& app, const std::string& name, const std::string& purpose, Request& request) {
   CLI::App* command = app.add_subcommand(name, purpose);
@@ -32,20 +49,6 @@ void add_format(CLI::App& command, Request& request) {
   command.add_option("--format", request.format, "Default: text")->check(CLI::IsMember(names));
 }
 
-/// Where the user has given one axis the default of the other, that one takes the default that is left.
-void complete_axes(Pivot& pivot) {
-  const auto spare = [](const std::vector<std::string>& other, const char* first, const char* second) {
-    const auto is_free = [&](const char* name) {
-      return std::find(other.begin(), other.end(), name) == other.end();
-    };
-    if (is_free(first)) return first;
-    if (is_free(second)) return second;
-    throw InputError("method and h are both on one side of the table; give both --rows and --columns");
-  };
-  if (pivot.rows.empty()) pivot.rows = {spare(pivot.columns, "method", "h")};
-  if (pivot.columns.empty()) pivot.columns = {spare(pivot.rows, "h", "method")};
-}
-
 void add_criterion(CLI::App& command, Request& request) {
   command
       .add_option("--value", request.pivot.wish.quantity,
@@ -57,10 +60,10 @@ void add_criterion(CLI::App& command, Request& request) {
       ->check(CLI::IsMember({"min", "max", "none"}));
 }
 
-void add_published_from(CLI::App& command, Request& request) {
+void add_published_from(CLI::App& command) {
   command
       .add_option(
-          "--published-from", request.published_from,
+          "--published-from",
           "Take the [[published]] values from this study file, or from a bundled study such as paper/mnist")
       ->type_name("STUDY");
 }
@@ -84,11 +87,11 @@ void add_published_commands(CLI::App& app, Request& request) {
   CLI::App* estimate = add_command(
       app, "estimate", "Mark each published value as run, estimated from a longer run, or neither", request);
   add_format(*estimate, request);
-  add_published_from(*estimate, request);
+  add_published_from(*estimate);
   add_largest_step(*estimate, request);
   estimate->add_flag("--stated", request.stated,
                      "Use the conditions that the source states, not the inferred ones");
-  estimate->callback([&request] { estimate_command(request); });
+  set_action(*estimate, estimate_command, request);
 
   CLI::App* infer = app.add_subcommand("infer", "Find the value of a key that best fits a published table");
   infer->add_option("study", request.inputs, "A study file with [[published]] values, or a bundled study")
@@ -104,7 +107,7 @@ void add_published_commands(CLI::App& app, Request& request) {
       ->type_name("METHOD");
   add_format(*infer, request);
   add_largest_step(*infer, request);
-  infer->callback([&request] { infer_command(request); });
+  set_action(*infer, infer_command, request);
 }
 
 void add_table_command(CLI::App& app, Request& request) {
@@ -115,20 +118,12 @@ void add_table_command(CLI::App& app, Request& request) {
   add_list(*table, "--columns", request.pivot.columns, "The parameters of the columns. Default: h");
   add_criterion(*table, request);
   table->add_flag("--published", request.published, "Print only the comparison with published values");
-  add_published_from(*table, request);
+  add_published_from(*table);
   table->add_flag("--metrics", request.metrics, "Print a column for each final value, training beside test")
       ->excludes("--columns", "--published");
   table->add_flag("--best-h", request.best_h, "Print those columns for each method at its best h")
       ->excludes("--columns", "--published", "--metrics");
-  table->callback([&request] {
-    if (request.best_h) request.pivot.columns = {"h"};
-    if (!request.metrics) {
-      complete_axes(request.pivot);
-    } else if (request.pivot.rows.empty()) {
-      request.pivot.rows = {"method", "h"};
-    }
-    table_command(request);
-  });
+  set_action(*table, table_command, request);
 }
 
 CLI::App* add_writing_command(CLI::App& app, const std::string& name, const std::string& purpose,
@@ -154,37 +149,40 @@ int run(int argc, char** argv) {
   rates->add_option("--to", "The labels of the comparisons; repeatable. Default: all")
       ->type_name("LABEL,...")
       ->take_all()
-      ->each([&request](const std::string& value) { request.rates.labels.push_back(value); });
+      ->each([&request](const std::string& value) { request.labels.push_back(value); });
   rates
-      ->add_option("--value", request.rates.measure,
+      ->add_option("--value", request.pivot.wish.quantity,
                    "A measure of those comparisons. Default: sup_error, and any residual")
       ->type_name("NAME");
-  rates->callback([&request] { rates_command(request); });
+  set_action(*rates, rates_command, request);
 
   CLI::App* claims = add_command(
       app, "claims", "Print what was predicted, what was measured, and whether they agree", request);
   add_format(*claims, request);
   add_criterion(*claims, request);
-  add_published_from(*claims, request);
-  claims->callback([&request] { claims_command(request); });
+  add_published_from(*claims);
+  set_action(*claims, claims_command, request);
 
   CLI::App* plot =
       add_writing_command(app, "plot", "Draw the figures alone, and print their captions", request);
   add_list(*plot, "--figure", request.figures,
            "Such as gap, best or orders. Default: all that suit the results");
-  plot->callback([&request] { plot_command(request); });
+  set_action(*plot, plot_command, request);
 
   CLI::App* report = add_writing_command(app, "report", "Write a page with every figure and table", request);
-  add_published_from(*report, request);
-  report->callback([&request] { report_command(request); });
+  add_published_from(*report);
+  set_action(*report, report_command, request);
 
   add_published_commands(app, request);
 
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
-    if (error.get_exit_code() == 0) return app.exit(error);
-    throw InputError(std::string(error.what()) + "; see momenta-analyze --help");
+    if (error.get_exit_code() != 0)
+      throw InputError(std::string(error.what()) + "; see momenta-analyze --help");
+    std::ostringstream help;
+    app.exit(error, help);
+    print_result(help.str());
   }
   return exit_finished;
 }
@@ -194,6 +192,7 @@ int run(int argc, char** argv) {
 
 int main(int argc, char** argv) {
   using namespace momenta;
+  std::signal(SIGXFSZ, SIG_IGN);  // a limit on file size then shows as a failed write, here and in gnuplot
   try {
     return analysis::run(argc, argv);
   } catch (const std::exception& error) {

@@ -10,7 +10,7 @@ namespace {
 /// Both the rate and its bound tend to λ, so only what they exceed it by shows their orders.
 std::vector<Point> excess_over_momentum(const Study& study, const Rows& rows, const std::string& column) {
   std::vector<Point> points;
-  for (const Group& step : spread(group_by(study, rows, {"h"}), 60)) {
+  for (const Group& step : group_by(study, rows, {"h"})) {
     const std::size_t row = step.rows.front();
     points.push_back({study.index().number("h", row),
                       study.index().number(column, row) - study.index().number("momentum_factor", row)});

@@ -25,11 +25,9 @@ void add_run_readings(const store::History& history, const std::string& label, c
           panel,
           {join({title, name}, ": "), {.label = "step n"}, {.label = name, .scale = Scale::decimal_log}});
     }
-    const std::vector<double> steps = component(history, "step");
     panel->curves.push_back(look);
-    panel->curves.back().points = trace(steps, component(history, reading));
-    panel->curves.push_back(
-        {"bound, " + look.name, theory_style(look.style), trace(steps, component(history, path))});
+    panel->curves.back().points = trace(history, reading);
+    panel->curves.push_back({"bound, " + look.name, theory_style(look.style), trace(history, path)});
     // What has decayed far below its bound must not squeeze the rest.
     for (const Point& point : panel->curves.back().points) {
       if (point.y > 0) panel->y.low = std::fmin(panel->y.low, point.y / 1000);

@@ -4,14 +4,13 @@
 
 #include <algorithm>
 
+#include <utility>
 #include "analysis/plot/axes.hpp"
 #include "analysis/plot/palette.hpp"
 #include "store/columns.hpp"
 
 namespace momenta::analysis {
 namespace {
-
-constexpr std::size_t most_points = 400;
 
 std::size_t series_width(const store::History& history, const std::string& path) {
   const auto found = history.series.find(path);
@@ -106,29 +105,29 @@ std::vector<double> component(const store::History& history, const std::string& 
   return values;
 }
 
-std::vector<Point> paired(const std::vector<double>& x, const std::vector<double>& y) {
+std::vector<Point> trace(const store::History& history, const std::string& path) {
+  const std::string own_steps = path.substr(0, path.rfind('/') + 1) + "step";
+  const std::vector<double> steps =
+      component(history, history.series.contains(own_steps) ? own_steps : "step");
+  const std::vector<double> values = component(history, path);
   std::vector<Point> points;
-  for (std::size_t i = 0; i < x.size() && x.size() == y.size(); ++i) points.push_back({x[i], y[i]});
+  for (std::size_t i = 0; i < steps.size() && steps.size() == values.size(); ++i)
+    points.push_back({.x = steps[i], .y = values[i], .step = steps[i]});
   return points;
-}
-
-std::vector<Point> thinned(std::vector<Point> points) {
-  if (points.size() <= most_points) return points;
-  // The transient is at the start, so that part keeps every record.
-  const auto rest = points.begin() + most_points / 2;
-  const std::vector<Point> chosen = spread(std::vector(rest, points.end()), most_points / 2);
-  points.erase(rest, points.end());
-  points.insert(points.end(), chosen.begin(), chosen.end());
-  return points;
-}
-
-std::vector<Point> trace(const std::vector<double>& x, const std::vector<double>& y) {
-  return thinned(paired(x, y));
 }
 
 std::vector<Point> vector_trace(const store::History& history, const std::string& path) {
-  if (series_width(history, path) < 2) return trace(component(history, "time"), component(history, path));
-  return trace(component(history, path, 0), component(history, path, 1));
+  std::vector<Point> points = trace(history, path);
+  const std::vector<Point> times = trace(history, "time");
+  if (times.empty()) return {};
+  const std::vector<double> second = component(history, path, 1);
+  const bool is_plane = series_width(history, path) >= 2;
+  const double time_step = times.back().y / std::fmax(1, times.back().step);
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    Point& point = points[i];
+    point.x = is_plane ? std::exchange(point.y, second[i]) : point.step * time_step;
+  }
+  return points;
 }
 
 Curve iterate_curve(Curve look, const store::History& history, const std::string& path) {

@@ -41,12 +41,8 @@ std::string target_of(const Study& study, const Rows& rows, const std::string& l
 
 /// One component of a recorded series; empty if the history lacks it. "step" is the step.
 std::vector<double> component(const store::History& history, const std::string& path, std::size_t which = 0);
-/// Pairs the values up. Empty unless they are equally many.
-std::vector<Point> paired(const std::vector<double>& x, const std::vector<double>& y);
-/// As many of the points as a figure can resolve.
-std::vector<Point> thinned(std::vector<Point> points);
-/// Both of those.
-std::vector<Point> trace(const std::vector<double>& x, const std::vector<double>& y);
+/// A recorded series against its steps. Metrics, diagnoses and some comparisons have steps of their own.
+std::vector<Point> trace(const store::History& history, const std::string& path);
 /// A recorded vector in the plane of its first two components or, in one dimension, against time.
 std::vector<Point> vector_trace(const store::History& history, const std::string& path);
 /// Gives `look` those points, with a dot on each where they are few.

@@ -10,9 +10,9 @@ void add_diagnosed_run(const Study& study, std::size_t row, Panel& curvature, Pa
   const std::optional<store::History> history = study.history(row);
   if (!history) return;
   const store::Table& index = study.index();
-  const std::vector<double> steps = component(*history, "diagnostics/step");
-  Curve curve = method_curve(study, row, steps.size() > 40 ? Draw::line : Draw::line_and_points);
-  curve.points = trace(steps, component(*history, "diagnostics/curvature"));
+  std::vector<Point> points = trace(*history, "diagnostics/curvature");
+  Curve curve = method_curve(study, row, points.size() > 40 ? Draw::line : Draw::line_and_points);
+  curve.points = std::move(points);
   curvature.curves.push_back(curve);
 
   if (const double limit = index.number("stable_curvature", row); std::isfinite(limit)) {
@@ -23,12 +23,11 @@ void add_diagnosed_run(const Study& study, std::size_t row, Panel& curvature, Pa
                                 .legend = "stability limit, in each method's colour"});
   }
 
-  std::vector<double> distances = component(*history, "diagnostics/manifold_distance");
+  curve.points = trace(*history, "diagnostics/manifold_distance");
   const std::vector<double> speeds = component(*history, "diagnostics/speed");
-  if (distances.empty() || distances.size() != speeds.size()) return;
-  for (std::size_t i = 0; i < speeds.size(); ++i) distances[i] /= speeds[i];
-  curve.points = trace(steps, distances);
-  if (speeds.front() == 0 && !curve.points.empty()) curve.points.erase(curve.points.begin());  // at rest
+  if (speeds.empty() || curve.points.size() != speeds.size()) return;
+  for (std::size_t i = 0; i < speeds.size(); ++i) curve.points[i].y /= speeds[i];
+  if (speeds.front() == 0) curve.points.erase(curve.points.begin());  // at rest
   manifold.curves.push_back(std::move(curve));
 }
 

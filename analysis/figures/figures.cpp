@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "analysis/plot/axes.hpp"
+#include "analysis/plot/thinning.hpp"
 
 namespace momenta::analysis {
 
@@ -24,7 +25,11 @@ std::vector<Figure> make_figures(const Material& material) {
   std::vector<Figure> figures;
   if (material.study.rows().empty()) return figures;
   for (const auto add : kinds) add(material, figures);
-  for (Figure& figure : figures) finish_axes(figure);
+  for (Figure& figure : figures) {
+    note_unrecorded_steps(figure);
+    finish_axes(figure);
+    thin_curves(figure);  // last, or the extreme of a span could be a point that its axis cannot show
+  }
   std::erase_if(figures, [](const Figure& figure) { return figure.panels.empty(); });
   if (!figures.empty() &&
       std::none_of(figures.begin(), figures.end(), [](const Figure& f) { return f.primary; })) {

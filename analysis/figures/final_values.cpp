@@ -26,7 +26,7 @@ std::string swept_parameter(const Study& study) {
 
 void add_final_curves(const Study& study, const Rows& rows, const std::string& swept,
                       const std::string& quantity, Panel& panel) {
-  const std::vector<Group> levels = spread(group_by(study, rows, {swept}), 300);
+  const std::vector<Group> levels = group_by(study, rows, {swept});
   Curve curve = method_curve(study, rows.front(), levels.size() > 30 ? Draw::line : Draw::line_and_points);
   // Runs of several methods end at one step, so each method's ring is larger than those before it.
   const double ring = 1.2 + 0.45 * static_cast<double>(panel.curves.size());

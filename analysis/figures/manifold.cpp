@@ -9,13 +9,11 @@ namespace {
 
 /// The bound goes on falling after the distance has levelled off, and must not squeeze it.
 void add_distance(Panel& panel, const store::History& history, const Style& style, const std::string& label) {
-  const std::vector<double> steps = component(history, "step");
-  Curve distance{"eₙ", style, trace(steps, component(history, "compare/" + label + "/error"))};
+  Curve distance{"eₙ", style, trace(history, "compare/" + label + "/error")};
   distance.legend = "";
   double least = NAN;
   for (const Point& point : distance.points) least = point.y > 0 ? std::fmin(least, point.y) : least;
-  Curve bound{"Kovachki–Stuart bound", theory_style(1),
-              trace(steps, component(history, "compare/" + label + "/bound"))};
+  Curve bound{"Kovachki–Stuart bound", theory_style(1), trace(history, "compare/" + label + "/bound")};
   std::erase_if(bound.points, [&](const Point& point) { return point.y < least / 10; });
   panel.curves = {distance, bound};
 }

@@ -22,9 +22,8 @@ Traces read_traces(const Study& study, std::size_t row) {
   const std::optional<store::History> history = study.history(row);
   if (!history) return {};
   Traces traces = {{"final_loss", recorded_losses(study, row, *history)}};
-  const std::vector<double> steps = component(*history, "metrics/step");
   for (const auto& [path, series] : history->series) {
-    if (path.starts_with(folder)) traces[path.substr(folder.size())] = paired(steps, series.values);
+    if (path.starts_with(folder)) traces[path.substr(folder.size())] = trace(*history, path);
   }
   return traces;
 }
@@ -33,16 +32,19 @@ Traces read_traces(const Study& study, std::size_t row) {
 Traces mean_traces(const Study& study, const Rows& rows) {
   if (!rows_where(study, rows, "status", "diverged").empty()) return {};
   const Rows done = rows_where(study, rows, "status", "done");
-  std::map<std::string, std::map<double, std::vector<double>>> values;
+  std::map<std::string, std::map<double, std::vector<Point>>> values;
   for (const std::size_t row : done) {
     for (const auto& [name, points] : read_traces(study, row)) {
-      for (const Point& point : points) values[name][point.x].push_back(point.y);
+      for (const Point& point : points) values[name][point.x].push_back(point);
     }
   }
   Traces means;
   for (const auto& [name, by_step] : values) {
     for (const auto& [step, seeds] : by_step) {
-      if (seeds.size() == done.size()) means[name].push_back({step, average(seeds)});
+      if (seeds.size() != done.size()) continue;
+      std::vector<double> heights(seeds.size());
+      std::ranges::transform(seeds, heights.begin(), &Point::y);
+      means[name].emplace_back(seeds.front()).y = average(heights);
     }
   }
   return means;
@@ -67,7 +69,7 @@ Panel metric_panel(const Metric& metric, const Progress& progress, const std::ve
       const auto found = cell.traces.find(column);
       if (found == cell.traces.end()) continue;
       Curve& curve = panel.curves.emplace_back(cell.look);
-      curve.points = scaled(thinned(found->second), 1 / progress.steps_per_unit);
+      curve.points = scaled(found->second, 1 / progress.steps_per_unit);
       if (column != metric.test) continue;
       curve.name += ", test";
       curve.style.dash = 2;

@@ -40,11 +40,14 @@ bool pools_losses(const Study& study, std::size_t row) {
 
 std::vector<Point> recorded_losses(const Study& study, std::size_t row, const store::History& history) {
   if (pools_losses(study, row)) return pooled_losses(history, steps_per_epoch(study, row));
-  return paired(component(history, "step"), component(history, "loss"));
+  return trace(history, "loss");
 }
 
 std::vector<Point> scaled(std::vector<Point> points, double x_factor, double y_factor) {
-  for (Point& point : points) point = {point.x * x_factor, point.y * y_factor};
+  for (Point& point : points) {
+    point.x *= x_factor;
+    point.y *= y_factor;
+  }
   return points;
 }
 

@@ -136,7 +136,7 @@ Panel error_panel(const RatePanel& plan, const Axis& steps, double largest_h, co
   Curve rounding{"at rounding", {.draw = Draw::points, .colour = 0x777777, .marker = 2}};
   for (const RateLine& line : plan.lines) {
     Curve& curve = panel.curves.emplace_back(line.look);
-    for (const RatePoint& point : spread(line.series->points, 60)) {
+    for (const RatePoint& point : line.series->points) {
       if (point.error.sound())
         (point.at_rounding ? rounding : curve).points.push_back(estimate_point(point.h, point.error));
     }
@@ -156,7 +156,7 @@ Panel delta_panel(const RatePanel& plan, const Axis& steps) {
   double most = NAN;
   for (const RateLine& line : plan.lines) {
     Curve& curve = panel.curves.emplace_back(line.look);
-    for (const RatePoint& point : spread(line.series->points, 60)) {
+    for (const RatePoint& point : line.series->points) {
       if (std::isnan(point.delta) || point.delta_at_rounding) continue;
       curve.points.push_back({point.h, point.delta});
       least = std::fmin(least, point.h);

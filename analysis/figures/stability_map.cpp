@@ -10,18 +10,17 @@ namespace {
 
 constexpr std::size_t fewest_levels = 5;
 
-enum Fate : std::uint8_t { fell, rose, diverged, unknown };
+enum Fate : std::uint8_t { fell, stayed, rose, diverged, unknown };
 
 /// The worst among the repetitions.
 Fate fate_of(const store::Table& index, const Rows& rows) {
   Fate worst = fell;
   for (const std::size_t row : rows) {
     const std::string& status = index.text("status", row);
-    const bool higher = index.number("final_loss", row) > index.number("initial_loss", row);
-    worst = std::max(worst, status == "diverged" ? diverged
-                            : status != "done"   ? unknown
-                            : higher             ? rose
-                                                 : fell);
+    const double first = index.number("initial_loss", row);
+    const double last = index.number("final_loss", row);
+    const Fate change = differ_by_rounding(last, first) ? stayed : last > first ? rose : fell;
+    worst = std::max(worst, status == "diverged" ? diverged : status == "done" ? change : unknown);
   }
   return worst;
 }
@@ -55,6 +54,7 @@ class Cells {
 
 std::vector<Curve> fate_regions() {
   return {{"loss fell", {.draw = Draw::boxes, .colour = 0xCCE8F7}},
+          {"loss unchanged", {.draw = Draw::boxes, .colour = 0xBBBBBB}},
           {"loss rose", {.draw = Draw::boxes, .colour = 0xEECC66}},
           {"diverged", {.draw = Draw::boxes, .colour = 0xE07B4A}}};
 }
@@ -115,6 +115,7 @@ Figure stability_map(const Study& study, const std::string& key) {
       "Each cell is a run, coloured by whether its loss ended below or above its start, or passed the "
       "threshold of divergence. For a linear rule, the line is the largest h that is stable on the "
       "objective's largest curvature.";
+  if (!repetition_note(study, rows).empty()) figure.caption += " Of several seeds, the worst is shown.";
   figure.extra_columns = {"x_end", "y_end"};
   const std::vector<Group> methods = group_by(study, rows, {"method"});
   for (const Group& method : methods) {

@@ -46,8 +46,7 @@ void read_losses(const Study& study, Losses& losses) {
       // A loss with a penalty in it is no multiple of the error.
       const bool is_penalised = study.index().number("problem.l2", row) > 0;
       const double error_scale = is_penalised ? NAN : study.index().number("error_scale", row);
-      curve.points =
-          scaled(thinned(recorded_losses(study, row, *history)), 1, error_scale > 0 ? error_scale : 1);
+      curve.points = scaled(recorded_losses(study, row, *history), 1, error_scale > 0 ? error_scale : 1);
       if (error_scale > 0) losses.loss.label = "error per image";
       losses.runs.push_back({row, i, std::move(curve)});
     }

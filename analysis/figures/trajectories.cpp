@@ -1,6 +1,7 @@
 // A method's iterates over the solution of a continuous model: Figures 1 and 3 of Kovachki and Stuart (2021).
 #include <algorithm>
 
+#include <fmt/format.h>
 #include "analysis/figures/common.hpp"
 #include "analysis/plot/palette.hpp"
 
@@ -60,6 +61,8 @@ void add_trajectories(const Material& material, std::vector<Figure>& figures) {
     figure.origin += repetition_note(study, rows);
     figure.primary = count_levels(study, rows, "h") <= steps_drawn && figures.empty();
     const std::vector<Group> steps = steps_to_draw(study, rows);
+    if (const std::size_t all = count_levels(study, rows, "h"); all > steps.size())
+      figure.caption += fmt::format(" {} of the {} learning rates are shown.", steps.size(), all);
     SettingLooks looks;
     bool ragged = false;
     std::size_t settings = 0;

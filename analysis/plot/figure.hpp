@@ -15,6 +15,7 @@ struct Point {
   /// An interval around y; or a box's far corner; or, in `first`, a pixel's brightness.
   double first = NAN;
   double second = NAN;
+  double step = NAN;  ///< at which a run recorded it; NaN for any other point
 };
 
 enum class Draw : std::uint8_t { line, points, line_and_points, boxes, image };

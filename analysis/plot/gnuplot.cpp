@@ -11,9 +11,12 @@
 #include <system_error>
 #include <thread>
 
-#include "analysis/files.hpp"
+#include <fstream>
+#include <iterator>
 #include "analysis/plot/script.hpp"
+#include "analysis/tables/escape.hpp"
 #include "core/text.hpp"
+#include "store/atomic_file.hpp"
 
 namespace momenta::analysis {
 namespace {
@@ -32,83 +35,135 @@ std::string find_gnuplot() {
   return {};
 }
 
-/// No shell is involved, and every argument is a slug, so nothing in a name or a path is interpreted.
-pid_t start_gnuplot(const std::string& program, const std::filesystem::path& folder,
-                    const std::string& name) {
-  const std::string log = name + ".log";
-  const std::string print = name + ".gp";
-  const std::string phone = name + ".phone.gp";
-  const pid_t child = fork();
-  if (child < 0) throw std::system_error(errno, std::generic_category(), "cannot start gnuplot");
-  if (child > 0) return child;
-  if (chdir(folder.c_str()) == 0) {
-    const int messages = open(log.c_str(), O_WRONLY | O_CREAT | O_TRUNC, 0666);
-    dup2(open("/dev/null", O_RDONLY), STDIN_FILENO);
-    dup2(messages, STDOUT_FILENO);
-    dup2(messages, STDERR_FILENO);
-    execl(program.c_str(), "gnuplot", "--default-settings", phone.c_str(), print.c_str(), nullptr);
+std::string read_text(const std::filesystem::path& file) {
+  std::ifstream in(file, std::ios::binary);
+  return {std::istreambuf_iterator<char>(in), std::istreambuf_iterator<char>()};
+}
+
+/// An earlier report's picture must not pass for one of the new data.
+void remove_picture(const std::filesystem::path& file) {
+  if (unlink(file.c_str()) != 0 && errno != ENOENT) store::fail_to_write(file, errno);
+}
+
+/// gnuplot writes its pictures in place, and does not notice if that fails. So it draws into a scratch
+/// folder, and only whole pictures are taken from there.
+class Easel {
+ public:
+  explicit Easel(const std::filesystem::path& folder) : folder_(folder), scratch_(folder) {}
+
+  /// `script` runs before the figure's own, and draws the pictures that only the page needs.
+  void prepare(const std::string& name, const std::string& script) const {
+    const std::string into = gnuplot_string(scratch_.path().filename().string() + '/');
+    append(name + ".gp", fmt::format("into = {}\n{}", into, script));
   }
-  _exit(not_found);
-}
 
-void remove_files(const std::filesystem::path& folder, const std::string& name,
-                  std::initializer_list<const char*> endings) {
-  std::error_code ignored;
-  for (const char* ending : endings) std::filesystem::remove(folder / (name + ending), ignored);
-}
-
-std::string complete_svg(const std::filesystem::path& file) {
-  std::string svg = read_text(file);
-  return trim(svg).ends_with("</svg>") ? svg : "";
-}
-
-void collect_drawing(pid_t child, const std::filesystem::path& folder, const std::string& name,
-                     Drawings& out) {
-  int status = 0;
-  while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
+  /// No shell is involved, and every argument is a slug, so nothing in a name or a path is interpreted.
+  pid_t start(const std::string& program, const std::string& name) const {
+    const std::string print = name + ".gp";
+    const std::string log = scratch_.path().filename() / (name + ".log");
+    const std::string first = scratch_.path().filename() / print;
+    const pid_t child = fork();
+    if (child < 0) throw std::system_error(errno, std::generic_category(), "cannot start gnuplot");
+    if (child > 0) return child;
+    if (chdir(folder_.c_str()) == 0) {
+      const int messages = open(log.c_str(), O_WRONLY | O_CREAT | O_TRUNC, 0666);
+      dup2(open("/dev/null", O_RDONLY), STDIN_FILENO);
+      dup2(messages, STDOUT_FILENO);
+      dup2(messages, STDERR_FILENO);
+      execl(program.c_str(), "gnuplot", "--default-settings", first.c_str(), print.c_str(), nullptr);
+    }
+    _exit(not_found);
   }
-  out.by_name[name] = {complete_svg(folder / (name + ".svg")), complete_svg(folder / (name + ".phone.svg")),
-                       !std::filesystem::exists(folder / (name + ".png"))};
-  if (!WIFEXITED(status) || WEXITSTATUS(status) != 0) {
-    const std::vector<std::string> lines = split(trim(read_text(folder / (name + ".log"))), '\n');
+
+  /// Publishes the pictures of a gnuplot that has ended with that status.
+  void collect(const std::string& name, int status, Drawings& out) const {
+    if (WIFSIGNALED(status)) {
+      out.failures.push_back(
+          fmt::format("gnuplot was killed by signal {} on {}.gp, so any pictures of that name are older ones",
+                      WTERMSIG(status), (folder_ / name).string()));
+      return;
+    }
+    const auto published = [&](const char* ending) {
+      std::string whole = picture(name + ending);
+      if (!whole.empty()) {
+        store::publish_text(folder_ / (name + ending), whole);
+        return whole;
+      }
+      if (status == 0 && !trim(read_text(scratch_.path() / (name + ending))).empty())
+        out.failures.push_back(fmt::format("gnuplot did not finish {}{}", (folder_ / name).string(), ending));
+      remove_picture(folder_ / (name + ending));
+      return whole;
+    };
+    Drawing drawing{.print = published(".svg"), .phone = picture(name + ".phone.svg")};
+    drawing.svg_only = published(".pdf").empty();
+    drawing.svg_only = published(".png").empty() || drawing.svg_only;
+    out.by_name[name] = std::move(drawing);
+    if (status == 0) return;
+    const std::vector<std::string> lines = split(trim(read_text(scratch_.path() / (name + ".log"))), '\n');
     out.failures.push_back(
         fmt::format("gnuplot failed on {}.gp: {}", name, lines.empty() ? "it gave no reason" : lines.back()));
   }
-  remove_files(folder, name, {".log", ".phone.gp", ".phone.svg"});
-}
+
+  /// Empty unless it has the ending of its format. Throws StorageError if there was no room for the rest.
+  std::string picture(const std::string& file) const {
+    std::string bytes = read_text(scratch_.path() / file);
+    for (const char* ending : {"</svg>", "%%EOF", "IEND\xAE\x42\x60\x82"}) {
+      if (trim(bytes).ends_with(ending)) return bytes;
+    }
+    // One more block fails for the same reason as gnuplot's did, if it did.
+    append(file, std::string(4096, ' '));
+    return {};
+  }
+
+ private:
+  void append(const std::string& file, std::string_view text) const {
+    errno = 0;
+    std::ofstream stream(scratch_.path() / file, std::ios::binary | std::ios::app);
+    stream << text;
+    stream.close();
+    if (!stream) store::fail_to_write(folder_ / file, errno != 0 ? errno : EIO);
+  }
+
+  std::filesystem::path folder_;
+  store::ScratchFolder scratch_;
+};
 
 }  // namespace
 
 Drawings draw_figures(const std::vector<const Figure*>& figures, const std::filesystem::path& folder,
                       const Figure* cover) {
-  for (const Figure* figure : figures) {
-    // An earlier report's pictures must not pass for these data.
-    remove_files(folder, figure->name, {".svg", ".pdf", ".png"});
-    write_text(folder / (figure->name + ".csv"), figure_data(*figure));
-    write_text(folder / (figure->name + ".gp"), figure_script(*figure, Medium::print));
-  }
   const std::string program = find_gnuplot();
+  for (const Figure* figure : figures) {
+    store::publish_text(folder / (figure->name + ".csv"), figure_data(*figure));
+    store::publish_text(folder / (figure->name + ".gp"), figure_script(*figure, Medium::print));
+    if (!program.empty()) continue;
+    for (const char* ending : {".svg", ".pdf", ".png"}) remove_picture(folder / (figure->name + ending));
+  }
   if (program.empty()) return {.gnuplot_missing = !figures.empty()};
 
-  Drawings drawings;
-  std::deque<std::pair<pid_t, std::string>> running;
+  const Easel easel(folder);
+  for (const Figure* figure : figures) {
+    easel.prepare(figure->name, figure_script(*figure, Medium::phone) +
+                                    (figure == cover ? figure_script(*figure, Medium::cover) : ""));
+  }
+  // All have ended before a picture is published, so that a failure to write leaves none of them running.
+  std::deque<pid_t> running;
+  std::vector<int> statuses;
   const auto wait_until = [&](std::size_t left) {
     for (; running.size() > left; running.pop_front()) {
-      collect_drawing(running.front().first, folder, running.front().second, drawings);
+      int& status = statuses.emplace_back();
+      while (waitpid(running.front(), &status, 0) < 0 && errno == EINTR) {
+      }
     }
   };
   for (const Figure* figure : figures) {
-    write_text(folder / (figure->name + ".phone.gp"),
-               figure_script(*figure, Medium::phone) +
-                   (figure == cover ? figure_script(*figure, Medium::cover) : ""));
     wait_until(std::clamp(std::thread::hardware_concurrency(), 1U, most_processes) - 1);
-    running.emplace_back(start_gnuplot(program, folder, figure->name), figure->name);
+    running.push_back(easel.start(program, figure->name));
   }
   wait_until(0);
-  if (cover != nullptr) {
-    drawings.cover = complete_svg(folder / (cover->name + ".cover.svg"));
-    remove_files(folder, cover->name, {".cover.svg"});
-  }
+  Drawings drawings;
+  for (std::size_t i = 0; i < figures.size(); ++i) easel.collect(figures[i]->name, statuses[i], drawings);
+  if (cover != nullptr) drawings.cover = easel.picture(cover->name + ".cover.svg");
   return drawings;
 }
 

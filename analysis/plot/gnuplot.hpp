@@ -24,7 +24,7 @@ struct Drawings {
 };
 
 /// Writes each figure's data and script into the folder, and runs gnuplot on them, a few at a time. Of
-/// `cover`, which is one of the figures, a single panel is drawn too.
+/// `cover`, which is one of the figures, a single panel is drawn too. Throws StorageError.
 Drawings draw_figures(const std::vector<const Figure*>& figures, const std::filesystem::path& folder,
                       const Figure* cover = nullptr);
 

@@ -174,6 +174,7 @@ face = 'Helvetica,{font:g}'
 show_origin = 1  # 0 leaves out the note at the foot, where a caption says the same
 
 data = name.'.csv'
+if (!exists('into')) {{ into = '' }}  # the folder for the pictures, with a slash at its end
 set encoding utf8
 
 do for [format in '{formats}'] {{
@@ -193,7 +194,7 @@ do for [format in '{formats}'] {{
   set datafile commentschars 'x'  # skips the header
   set palette gray negative; set cbrange [0:1]; unset colorbox
   set errorbars 0.5; set pointintervalbox 0
-  set output name.'.'.format
+  set output into.name.'.'.format
   set multiplot
   unset key; set border 15 front lw 0.6 lc rgb '#444444'
 )";

@@ -38,7 +38,8 @@ std::vector<SameProblem> by_problem(std::span<const Study> studies, const Publis
     for (Group& group : experiments(study, matching_rows(study, source.of_problem()), {})) {
       Record settings = problem_settings(study, group.rows);
       // The text leaves out the settings that change nothing, which only some files have columns for.
-      std::string text = settings_text(study, settings);
+      // One study gives the words for all, since each marks its own versions.
+      std::string text = settings_text(studies.front(), settings);
       auto same = std::ranges::find(found, text, &SameProblem::text);
       if (same == found.end()) same = found.insert(same, {std::move(text), std::move(settings)});
       same->experiments.push_back({&study, std::move(group.rows)});

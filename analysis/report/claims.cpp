@@ -9,6 +9,7 @@
 #include "analysis/results/best_step.hpp"
 #include "analysis/results/selection.hpp"
 #include "analysis/tables/published.hpp"
+#include "core/stability.hpp"
 #include "core/text.hpp"
 #include "store/columns.hpp"
 
@@ -100,14 +101,16 @@ void add_stability_claim(const Study& study, std::vector<Claim>& claims) {
   std::size_t unstable = 0;
   std::size_t survived = 0;
   std::size_t unexpected = 0;
+  std::size_t marginal = 0;
   for (const std::size_t row : study.rows()) {
-    const double excess =
-        study.index().number("curvature", row) - study.index().number("stable_curvature", row);
+    const Stability stability =
+        stability_of(study.index().number("curvature", row), study.index().number("stable_curvature", row));
     const std::string& status = study.index().text("status", row);
-    if (std::isnan(excess) || status == "failed") continue;
-    ++judged;
-    if (excess > 0) ++unstable;
-    if ((excess > 0) != (status == "diverged")) ++(excess > 0 ? survived : unexpected);
+    if (stability == Stability::unknown || status == "failed") continue;
+    ++(stability == Stability::marginal ? marginal : judged);
+    if (stability == Stability::unstable) ++unstable;
+    if (stability == Stability::unstable && status != "diverged") ++survived;
+    if (stability == Stability::stable && status == "diverged") ++unexpected;
   }
   if (unstable + unexpected == 0) return;
   std::vector<std::string> notes;
@@ -116,10 +119,13 @@ void add_stability_claim(const Study& study, std::vector<Claim>& claims) {
     notes.push_back(count_text(survived, "unstable run") +
                     " did not diverge, as on a short run or an objective that is not quadratic.");
   }
-  claims.push_back({"A run diverges if it is linearly unstable, and only then",
-                    fmt::format("{} of {}", unstable, count_text(judged, "run")),
-                    notes.empty() ? "the same runs" : count_text(unstable - survived + unexpected, "run"),
-                    verdict_of(unexpected > 0, survived > 0), join(notes, " "), stability_criterion});
+  if (marginal > 0)
+    notes.push_back("Not counted: " + count_text(marginal, "run") + " on the stability limit.");
+  claims.push_back(
+      {"A run diverges if it is linearly unstable, and only then",
+       fmt::format("{} of {}", unstable, count_text(judged, "run")),
+       survived + unexpected == 0 ? "the same runs" : count_text(unstable - survived + unexpected, "run"),
+       verdict_of(unexpected > 0, survived > 0), join(notes, " "), stability_criterion});
 }
 
 /// Adds a sentence for each key of the record's runs for which the source has a stated and an inferred value.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include <set>
 #include "analysis/report/chapter.hpp"
 #include "analysis/results/best_step.hpp"
 #include "core/text.hpp"
@@ -87,14 +88,17 @@ void find_unreached(const Study& study, Sentences& out) {
 }
 
 void find_edits(const Study& study, Sentences& out) {
-  for (const Group& name : group_by(study, study.rows(), {"method"})) {
-    const MethodInfo& method = study.method(name.rows.front());
-    const bool is_newest = &method == &study.methods().back() || (&method + 1)->name != method.name;
-    if (!method.is_edited || !is_newest) continue;
-    out.push_back(fmt::format(
-        "The rule {} was edited, and its versions are shown apart. The last to be added is rule {}.",
-        method.name, method.rule));
+  std::set<std::string> edited;
+  for (const Group& runs : group_by(study, study.rows(), {"method"})) {
+    const MethodInfo& method = study.method(runs.rows.front());
+    if (method.is_edited && edited.insert(method.name).second)
+      out.push_back(fmt::format("The rule {} was edited, and its versions are shown apart.", method.name));
   }
+  const Rows older = study.has_versions() ? rows_where(study, study.rows(), "version", "older") : Rows{};
+  if (older.empty()) return;
+  out.push_back(fmt::format(
+      "An older version of a rule or a file made {} of the {}; --where 'version!=older' leaves those out.",
+      older.size(), count_text(study.rows().size(), "run")));
 }
 
 /// A few h were chosen to be looked at, and say little about an order. The distance itself says more.

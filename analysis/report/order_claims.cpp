@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <tuple>
 
+#include <array>
 #include "analysis/figures/common.hpp"
 #include "analysis/report/claims.hpp"
 #include "core/text.hpp"
@@ -26,9 +27,13 @@ constexpr std::string_view order_criterion =
     "at "
     "four or more h that span a factor of 4 or more.";
 
+/// What a row says of its distances as h falls.
+enum class Trend : std::uint8_t { falls, stays, unclear };
+
 struct Judgement {
   Verdict verdict = Verdict::no_prediction;
   std::string note;
+  Trend trend = Trend::falls;  ///< a prediction always says so, and its verdict tells whether that holds
 
   bool operator==(const Judgement&) const = default;
 };
@@ -46,8 +51,24 @@ bool has_settled_elsewhere(double slope, double change, double change_before, do
          (std::abs(change) < slight_change || is_dying) && !is_leaving;
 }
 
+/// Without a prediction no verdict qualifies the statement, so the smallest h must bear it out. A distance
+/// that levels off above 0 still falls, but its slope shrinks quickly.
+Trend trend_of(const Convergence& series) {
+  constexpr double least_share_kept = 0.75;
+  std::vector<double> slopes;  // from the smallest h up
+  for (const RatePoint& point : series.points) {
+    if (!point.error.sound() && !(point.h > series.fit_largest_h)) return Trend::unclear;
+    if (!std::isnan(point.delta) && !point.delta_at_rounding) slopes.insert(slopes.begin(), point.delta);
+  }
+  if (slopes.empty()) return Trend::unclear;
+  if (std::max(series.fitted_order, slopes[0]) <= order_tolerance) return Trend::stays;
+  const bool levels_off = slopes.size() > 1 && slopes[0] < least_share_kept * std::min(slopes[1], 1.0);
+  return std::min(series.fitted_order, slopes[0]) > order_tolerance && !levels_off ? Trend::falls
+                                                                                   : Trend::unclear;
+}
+
 Judgement judge_order(const Convergence& series, const std::string& basis, double predicted) {
-  if (std::isnan(predicted)) return {};
+  if (std::isnan(predicted)) return {.trend = trend_of(series)};
   if (basis != "fixed time")
     return {Verdict::not_tested, "The prediction is for a fixed time, but these runs are at " + basis + "."};
   std::vector<RatePoint> usable;
@@ -95,9 +116,15 @@ struct OrderRow {
   std::vector<Measurement> measurements;
   Judgement judgement;
   std::size_t agreeing = 0;
+  std::vector<std::string> settings;  ///< for which it holds; empty if no other row has the rest
 
   bool says_the_same(const OrderRow& other) const {
-    return std::tie(measure, basis, judgement) == std::tie(other.measure, other.basis, other.judgement);
+    return std::tie(measure, basis, judgement, settings) ==
+           std::tie(other.measure, other.basis, other.judgement, other.settings);
+  }
+  bool has_the_subject_of(const OrderRow& other) const {
+    return std::tie(measure, basis, methods, measurements[0].label) ==
+           std::tie(other.measure, other.basis, other.methods, other.measurements[0].label);
   }
   bool has_the_reference_of(const OrderRow& other) const {
     return measurements[0].label == other.measurements[0].label &&
@@ -129,7 +156,8 @@ OrderRow row_of(const Study& study, const RateSet& set, const Convergence& serie
                             std::isnan(predicted) ? "" : order_text(predicted),
                             {series.fitted_order}}},
           .judgement = std::move(judgement),
-          .agreeing = agreeing};
+          .agreeing = agreeing,
+          .settings = {assignments_text(study, set.group.key)}};
 }
 
 /// Each row goes into the first one that `absorb` takes it into, or else stays.
@@ -144,10 +172,11 @@ std::vector<OrderRow> merged(std::vector<OrderRow> rows, const Absorb& absorb) {
 }
 
 bool absorb_setting(OrderRow& into, const OrderRow& row) {
-  if (std::tie(into.measure, into.basis, into.methods) != std::tie(row.measure, row.basis, row.methods) ||
-      !into.has_the_reference_of(row))
+  if (!into.has_the_subject_of(row) || !into.has_the_reference_of(row) ||
+      into.judgement.trend != row.judgement.trend)
     return false;
   into.pool(row);
+  into.settings.push_back(row.settings[0]);
   if (row.judgement.verdict > into.judgement.verdict) into.judgement = row.judgement;
   return true;
 }
@@ -172,6 +201,30 @@ bool absorb_reference(OrderRow& into, const OrderRow& row) {
   return true;
 }
 
+std::string statement_of(const OrderRow& row, const std::string& references) {
+  constexpr std::size_t most_settings = 3;
+  const Trend trend = row.judgement.trend;
+  const std::string methods = list_text(row.methods);
+  const bool is_one = row.methods.size() == 1;
+  std::string text;
+  if (row.measure != "sup_error" || trend == Trend::unclear) {
+    constexpr std::array verbs = {"falls with h", "does not fall with h", "shows no clear order at these h"};
+    text = fmt::format("For {}, the {} {} {}", methods,
+                       row.measure == "sup_error" ? "distance to" : row.measure + " of", references,
+                       verbs.at(static_cast<std::size_t>(trend)));
+  } else if (trend == Trend::falls) {
+    text = fmt::format("{} {} {}", methods, is_one ? "approaches" : "approach", references);
+  } else {
+    text = fmt::format("{} {} away from {} at these h", methods, is_one ? "stays" : "stay", references);
+  }
+  if (row.judgement.verdict == Verdict::no_prediction && row.basis != "fixed time")
+    text += ", at " + row.basis;
+  std::vector<std::string> shown = spread(row.settings, most_settings);
+  if (shown.size() < row.settings.size())
+    shown.push_back(fmt::format("and {} more", row.settings.size() - shown.size()));
+  return shown.empty() ? text : text + ", for " + join(shown, "; ");
+}
+
 Claim claim_of(const OrderRow& row) {
   std::vector<std::string> labels;
   std::vector<std::string> predictions;
@@ -183,24 +236,18 @@ Claim claim_of(const OrderRow& row) {
     spans.push_back(span_text(one.orders, "{:.2f}"));
     orders.insert(orders.end(), one.orders.begin(), one.orders.end());
   }
-  if (std::ranges::count(predictions, predictions[0]) == std::ssize(predictions)) {
+  // Without a prediction, nothing makes the orders to several references alike.
+  if (!predictions[0].empty() && std::ranges::count(predictions, predictions[0]) == std::ssize(predictions)) {
     predictions.resize(1);
     spans = {span_text(orders, "{:.2f}")};
   }
-  Claim claim{
-      .statement = row.measure == "sup_error"
-                       ? fmt::format("{} {} {}", list_text(row.methods),
-                                     row.methods.size() == 1 ? "approaches" : "approach", list_text(labels))
-                       : fmt::format("For {}, the {} of {} falls with h", list_text(row.methods), row.measure,
-                                     list_text(labels)),
-      .predicted = predictions[0].empty() ? "" : "order " + join(predictions),
-      .measured = join(spans),
-      .verdict = row.judgement.verdict,
-      .note = row.judgement.note,
-      .criterion = order_criterion};
+  Claim claim{.statement = statement_of(row, list_text(labels)),
+              .predicted = predictions[0].empty() ? "" : "order " + join(predictions),
+              .measured = join(spans),
+              .verdict = row.judgement.verdict,
+              .note = row.judgement.note,
+              .criterion = order_criterion};
   if (claim.predicted.empty()) claim.measured.insert(0, "order ");
-  if (claim.verdict == Verdict::no_prediction && row.basis != "fixed time")
-    claim.statement += ", at " + row.basis;
   if (row.agreeing > 0 && row.agreeing < orders.size()) {
     claim.note += fmt::format("{}It agrees in {} of the {} settings.", claim.note.empty() ? "" : " ",
                               row.agreeing, orders.size());
@@ -218,7 +265,12 @@ std::vector<Claim> order_claims(const Study& study, const std::vector<RateSet>& 
         rows.push_back(row_of(study, set, series));
     }
   }
-  rows = merged(merged(merged(std::move(rows), absorb_setting), absorb_method), absorb_reference);
+  rows = merged(std::move(rows), absorb_setting);
+  for (OrderRow& row : rows) {
+    const auto is_kin = [&](const OrderRow& other) { return row.has_the_subject_of(other); };
+    if (std::ranges::count_if(rows, is_kin) == 1) row.settings.clear();
+  }
+  rows = merged(merged(std::move(rows), absorb_method), absorb_reference);
   std::vector<Claim> claims(rows.size());
   std::ranges::transform(rows, claims.begin(), claim_of);
   return claims;

@@ -5,13 +5,14 @@
 #include <algorithm>
 #include <set>
 
-#include "analysis/files.hpp"
+#include "analysis/plot/script.hpp"
 #include "analysis/report/overview.hpp"
 #include "analysis/report/page.hpp"
 #include "analysis/tables/escape.hpp"
 #include "analysis/tables/formats.hpp"
 #include "core/error.hpp"
 #include "core/text.hpp"
+#include "store/atomic_file.hpp"
 
 namespace momenta::analysis {
 namespace {
@@ -19,9 +20,11 @@ namespace {
 void make_folder(const std::filesystem::path& folder) {
   std::error_code error;
   std::filesystem::create_directories(folder, error);
+  if (error.value() == ENOSPC || error.value() == EDQUOT) store::fail_to_write(folder, error.value());
   if (error)
     throw InputError(fmt::format("cannot make the folder {}: {}; choose another with -o", folder.string(),
                                  error.message()));
+  store::sweep_own_temporaries(folder);
 }
 
 /// The whole index, since the page may show only part of it.
@@ -45,17 +48,17 @@ void write_tables(const std::vector<Chapter>& chapters, const std::filesystem::p
       "\\documentclass{article}\n\\usepackage[margin=2cm]{geometry}\n\\usepackage{booktabs,graphicx}"
       "\n\\begin{document}\n";
   for (const Chapter& chapter : chapters) {
-    write_text(folder / (chapter.name + ".runs.csv"), index_csv(*chapter.study));
+    store::publish_text(folder / (chapter.name + ".runs.csv"), index_csv(*chapter.study));
     const auto add = [&](const std::string& name, const std::vector<Sheet>& sheets) {
       for (const Format& format : all_formats())
-        write_text(folder / (name + '.' + format.extension), format.write(sheets));
+        store::publish_text(folder / (name + '.' + format.extension), format.write(sheets));
       document += fmt::format("\\input{{{}.tex}}\\clearpage\n", name);
     };
     if (!chapter.claims.empty())
       add(chapter.name + ".claims", {claims_sheet(*chapter.study, chapter.claims)});
     for (const SheetSet& set : chapter.tables) add(set.name, set.sheets);
   }
-  write_text(folder / "all.tex", document + "\\end{document}\n");
+  store::publish_text(folder / "all.tex", document + "\\end{document}\n");
 }
 
 ReportOutcome outcome_of(const Drawings& drawings) {
@@ -74,50 +77,60 @@ ReportOutcome outcome_of(const Drawings& drawings) {
   return outcome;
 }
 
-/// "rates" is also the name of "rates-gradient-flow", and "gap" that of "gap-2".
-std::vector<const Figure*> named_figures(const std::vector<Chapter>& chapters,
-                                         const std::vector<std::string>& names) {
+std::vector<const Figure*> figures_of(const std::vector<Chapter>& chapters) {
   std::vector<const Figure*> figures;
+  for (const Chapter& chapter : chapters) {
+    for (const Figure& figure : chapter.figures) figures.push_back(&figure);
+  }
+  return figures;
+}
+
+}  // namespace
+
+void keep_figures(std::vector<Chapter>& chapters, const std::vector<std::string>& names) {
   std::set<std::string> known;
   std::set<std::string> unused(names.begin(), names.end());
-  for (const Chapter& chapter : chapters) {
-    for (const Figure& figure : chapter.figures) {
+  for (Chapter& chapter : chapters) {
+    Chapter kept{.study = chapter.study, .name = chapter.name};
+    for (Figure& figure : chapter.figures) {
       const std::string own = figure.name.substr(chapter.name.size() + 1);
       known.insert(own);
       const auto matches = [&](const std::string& name) { return (own + '-').starts_with(slug(name) + '-'); };
-      if (names.empty() || std::ranges::any_of(names, matches)) figures.push_back(&figure);
       std::erase_if(unused, matches);
+      if (names.empty() || std::ranges::any_of(names, matches))
+        kept.figures.emplace_back(std::move(figure)).primary = true;
     }
+    chapter = std::move(kept);
   }
-  if (unused.empty()) return figures;
+  if (unused.empty()) return;
   throw InputError(fmt::format(
       "--figure: these results give no figure \"{}\"; {}", *unused.begin(),
       known.empty() ? "they give none at all" : suggest(*unused.begin(), {known.begin(), known.end()})));
 }
 
-}  // namespace
+std::string report_content(const std::vector<Chapter>& chapters) {
+  std::string content = report_page(chapters, {}, {});
+  for (const Figure* figure : figures_of(chapters)) content += figure_data(*figure);
+  return content;
+}
 
-ReportOutcome write_report(const std::vector<Study>& studies, const Criterion& wish,
-                           const std::vector<std::string>& filters, const std::filesystem::path& folder) {
-  const std::vector<Chapter> chapters = make_chapters(studies, wish);
-  make_folder(folder / "tables");
-  make_folder(folder / "figures");
+ReportOutcome write_report(const std::vector<Chapter>& chapters, const std::vector<std::string>& filters,
+                           const std::filesystem::path& folder) {
+  for (const std::filesystem::path& needed : {folder, folder / "tables", folder / "figures"})
+    make_folder(needed);
   write_tables(chapters, folder / "tables");
+  const Drawings drawings = draw_figures(figures_of(chapters), folder / "figures", cover_figure(chapters));
 
-  const Drawings drawings =
-      draw_figures(named_figures(chapters, {}), folder / "figures", cover_figure(chapters));
   ReportOutcome outcome = outcome_of(drawings);
   std::vector<std::string> notices = outcome.messages;
   if (!filters.empty()) notices.push_back("Only the runs with " + join(filters, " and ") + " are shown.");
-  write_text(folder / "index.html", report_page(chapters, drawings, notices));
+  store::publish_text(folder / "index.html", report_page(chapters, drawings, notices));
   outcome.listing = (folder / "index.html").string() + '\n';
   return outcome;
 }
 
-ReportOutcome write_figures(const std::vector<Study>& studies, const Criterion& wish,
-                            const std::vector<std::string>& names, const std::filesystem::path& folder) {
-  const std::vector<Chapter> chapters = make_chapters(studies, wish);
-  const std::vector<const Figure*> figures = named_figures(chapters, names);
+ReportOutcome write_figures(const std::vector<Chapter>& chapters, const std::filesystem::path& folder) {
+  const std::vector<const Figure*> figures = figures_of(chapters);
   make_folder(folder);
   ReportOutcome outcome = outcome_of(draw_figures(figures, folder));
   if (figures.empty())

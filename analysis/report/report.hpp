@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "analysis/results/quantities.hpp"
+#include "analysis/report/chapter.hpp"
 
 namespace momenta::analysis {
 
@@ -14,13 +14,19 @@ struct ReportOutcome {
   bool gnuplot_failed = false;
 };
 
-/// Writes index.html, figures/ and tables/ into the folder. `filters` are the conditions that chose the runs.
-ReportOutcome write_report(const std::vector<Study>& studies, const Criterion& wish,
-                           const std::vector<std::string>& filters, const std::filesystem::path& folder);
+/// Leaves nothing in the chapters but figures: those with one of the names, or all. "rates" is also the name
+/// of "rates-gradient-flow", and "gap" that of "gap-2". Throws InputError for a name that none has.
+void keep_figures(std::vector<Chapter>& chapters, const std::vector<std::string>& names);
 
-/// Writes the report's figures alone: those with one of the names, or all. Throws InputError for a name that
-/// none has.
-ReportOutcome write_figures(const std::vector<Study>& studies, const Criterion& wish,
-                            const std::vector<std::string>& names, const std::filesystem::path& folder);
+/// All that the chapters say and draw, as a text to compare.
+std::string report_content(const std::vector<Chapter>& chapters);
+
+// These replace each file as a whole or not at all, and throw StorageError.
+
+/// Writes index.html, figures/ and tables/ into the folder. `filters` are the conditions that chose the runs.
+ReportOutcome write_report(const std::vector<Chapter>& chapters, const std::vector<std::string>& filters,
+                           const std::filesystem::path& folder);
+/// Writes the figures alone.
+ReportOutcome write_figures(const std::vector<Chapter>& chapters, const std::filesystem::path& folder);
 
 }  // namespace momenta::analysis

@@ -5,6 +5,7 @@
 
 #include "analysis/figures/common.hpp"
 #include "analysis/report/chapter.hpp"
+#include "core/stability.hpp"
 #include "core/text.hpp"
 
 namespace momenta::analysis {
@@ -33,12 +34,17 @@ std::string curvature_sentence(const Study& study, std::size_t row) {
   const double limit = index.number("stable_curvature", row);
   const double peak = index.number("peak_curvature", row);
   std::string text = run_name(study, row);
-  if (peak <= limit) return fmt::format("{}: at most {:.3g}, within the limit {:.3g}", text, peak, limit);
+  if (const Stability stability = stability_of(peak, limit); stability != Stability::unstable) {
+    return fmt::format("{}: at most {:.3g}, {} the limit {:.3g}", text, peak,
+                       stability == Stability::marginal ? "on" : "within", limit);
+  }
   text += fmt::format(": above the limit {:.3g}", limit);
   if (const std::optional<store::History> history = study.history(row)) {
     const std::vector<double> steps = component(*history, "diagnostics/step");
     const std::vector<double> values = component(*history, "diagnostics/curvature");
-    const auto is_above = [&](double curvature) { return curvature > limit; };
+    const auto is_above = [&](double curvature) {
+      return stability_of(curvature, limit) == Stability::unstable;
+    };
     const auto first =
         static_cast<std::size_t>(std::find_if(values.begin(), values.end(), is_above) - values.begin());
     if (first < steps.size()) {
@@ -55,7 +61,8 @@ void find_curvature(const Study& study, std::vector<std::string>& out) {
   if (rows.empty()) return;
   Rows above;
   std::copy_if(rows.begin(), rows.end(), std::back_inserter(above), [&](std::size_t row) {
-    return index.number("peak_curvature", row) > index.number("stable_curvature", row);
+    return stability_of(index.number("peak_curvature", row), index.number("stable_curvature", row)) ==
+           Stability::unstable;
   });
   const std::size_t diverged = rows_where(study, rows, "status", "diverged").size();
   const std::size_t explained = rows_where(study, above, "status", "diverged").size();

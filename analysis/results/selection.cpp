@@ -85,6 +85,23 @@ std::set<Cell> named_levels(const std::vector<Cell>& levels, const std::string& 
   return named;
 }
 
+/// Those of a list that no run has. They choose and leave out nothing, which is how a misspelling would pass.
+std::vector<std::string> unknown_values(const std::vector<Study>& studies, const Filter& filter) {
+  if (filter.relation != "=" && filter.relation != "!=") return {};
+  std::vector<std::string> values = split_alternatives(filter.operand);
+  for (const Study& study : studies) {
+    const std::string column = study.find_column(filter.word).value_or(filter.word);
+    const std::vector<Cell>& levels = study.factor(column).levels;
+    // To leave out the runs that went wrong is no mistake where none did.
+    if (column == "status")
+      std::erase_if(values,
+                    [](const std::string& value) { return value == "diverged" || value == "failed"; });
+    if (std::ranges::count(levels, Cell(filter.operand)) > 0) return {};
+    std::erase_if(values, [&](const std::string& value) { return !named_levels(levels, value).empty(); });
+  }
+  return values;
+}
+
 bool meets(const Filter& filter, const Cell& cell, bool is_named) {
   if (filter.relation == "!=") return !is_named;
   if (is_named || filter.relation == "=") return is_named && filter.relation.ends_with('=');
@@ -146,10 +163,14 @@ void require_column(const std::vector<Study>& studies, const std::string& word, 
                                suggest(word, {names.begin(), names.end()})));
 }
 
-void apply_filters(std::vector<Study>& studies, const std::vector<std::string>& conditions) {
+std::vector<std::string> apply_filters(std::vector<Study>& studies,
+                                       const std::vector<std::string>& conditions) {
+  std::vector<std::string> warnings;
   for (const std::string& condition : conditions) {
     const Filter filter = parse_filter(studies, condition);
     require_column(studies, filter.word, "--where");
+    for (const std::string& value : unknown_values(studies, filter))
+      warnings.push_back(fmt::format("warning: --where: no run has {} = {}", filter.word, value));
     const bool is_method_key =
         std::ranges::any_of(studies, [&](const Study& study) { return study.is_method_key(filter.word); });
     for (Study& study : studies) apply_filter(study, filter, is_method_key);
@@ -160,6 +181,7 @@ void apply_filters(std::vector<Study>& studies, const std::vector<std::string>& 
                       condition));
     }
   }
+  return warnings;
 }
 
 }  // namespace momenta::analysis

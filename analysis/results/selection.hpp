@@ -11,7 +11,9 @@ namespace momenta::analysis {
 /// Keeps the runs that meet every condition, such as "method=hb,nag", "h<=2^-4" or "status!=failed".
 /// A run whose method ignores a parameter meets any condition on it. Throws InputError for a condition
 /// that is malformed, and for conditions that leave no run in any study.
-void apply_filters(std::vector<Study>& studies, const std::vector<std::string>& conditions);
+/// Returns a warning for each value that no run has.
+std::vector<std::string> apply_filters(std::vector<Study>& studies,
+                                       const std::vector<std::string>& conditions);
 
 /// Throws InputError, which names `option`, unless one of the studies has that column.
 void require_column(const std::vector<Study>& studies, const std::string& word, const std::string& option);

@@ -74,7 +74,7 @@ bool mark_shuffled(store::Table& index, const Rows& rows) {
 bool is_seed(const std::string& column) { return column == "seed" || column == "shuffle_seed"; }
 
 std::string MethodInfo::full_name() const {
-  return is_edited ? fmt::format("{} (rule {})", name, rule) : name;
+  return is_edited ? fmt::format("{} (rule {}){}", name, rule, age_mark) : name;
 }
 
 std::string MethodInfo::full_title() const { return title + full_name().substr(name.size()); }
@@ -117,7 +117,16 @@ Study::Study(store::Summary summary) : summary_(std::move(summary)), rows_(summa
   std::ranges::stable_sort(parameters_, {}, [&](const std::string& column) {
     return parameter_rank(column, is_method_key(column));
   });
+  ages_ = version_ages(summary_);
+  has_versions_ = !ages_.empty() && !find_column("version");
+  for (std::size_t row = 0; has_versions_ && row < index().rows(); ++row)
+    summary_.index.set("version", row, run_age(index(), row, ages_));
   find_methods();
+}
+
+std::string Study::age_mark(const Version& version) const {
+  const auto found = ages_.find(version);
+  return found == ages_.end() ? "" : " [" + found->second + "]";
 }
 
 void Study::find_methods() {
@@ -135,12 +144,12 @@ void Study::find_methods() {
   const Fields rules = index().attributes("rule");
   for (const auto& entry : first_launch) {
     const auto& [name, rule] = entry.first;
-    methods_.push_back(
-        {.name = name,
-         .title = field_or(facts, "title." + name, name),
-         .rule = rule,
-         .formulas = field_or<std::string>(rules, "formulas." + rule, ""),
-         .place = static_cast<std::size_t>(field_or<std::int64_t>(facts, "place." + name, -1))});
+    methods_.push_back({.name = name,
+                        .title = field_or(facts, "title." + name, name),
+                        .rule = rule,
+                        .formulas = field_or<std::string>(rules, "formulas." + rule, ""),
+                        .place = static_cast<std::size_t>(field_or<std::int64_t>(facts, "place." + name, -1)),
+                        .age_mark = age_mark(rule_version(name, rule))});
   }
   std::ranges::sort(methods_, {}, [&](const MethodInfo& method) {
     return std::tuple(method.place, method.name, first_launch.at({method.name, method.rule}), method.rule);

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "analysis/results/versions.hpp"
 #include "store/results.hpp"
 
 namespace momenta::analysis {
@@ -32,6 +33,7 @@ struct MethodInfo {
   std::string formulas;    ///< and what that rule says
   std::size_t place = 0;   ///< in the program's list of methods, which the study's own follow
   bool is_edited = false;  ///< whether the file holds another rule of this name
+  std::string age_mark;    ///< which then tells the latest from the older
 
   /// The name, or the title, with the hash of an edited rule.
   std::string full_name() const;
@@ -70,6 +72,10 @@ class Study {
   bool has_lookalike(const std::string& column, const Cell& level) const {
     return lookalikes_.contains({column, level});
   }
+  /// " [latest]" or " [older]" for a version of something that was edited, and else nothing.
+  std::string age_mark(const Version& version) const;
+  /// Whether the column `version` has those words for each run. A column of the user's hides it.
+  bool has_versions() const { return has_versions_; }
   /// The labels of its comparisons.
   std::vector<std::string> labels() const;
   /// The column that the user means: "kappa" is "problem.kappa", "b" is "problem.parameters.b", and "epochs"
@@ -92,6 +98,8 @@ class Study {
   std::set<std::string> method_keys_;
   std::vector<MethodInfo> methods_;
   std::set<std::pair<std::string, Cell>> lookalikes_;
+  std::map<Version, std::string> ages_;
+  bool has_versions_ = false;
   mutable std::map<std::string, Factor> factors_;
 };
 

@@ -36,7 +36,8 @@ std::string symbol(const Study& study, const std::string& column) {
 std::string level_text(const Study& study, const std::string& column, const Cell& level) {
   int exponent = 0;
   if (column == "h" && std::frexp(cell_number(level), &exponent) == 0.5) return "2" + raised(exponent - 1);
-  return study.has_lookalike(column, level) ? cell_text(level) : rounded_text(column, level);
+  return (study.has_lookalike(column, level) ? cell_text(level) : rounded_text(column, level)) +
+         study.age_mark({column, cell_text(level)});
 }
 
 std::string assignments_text(const Study& study, const Record& settings) {

@@ -97,6 +97,8 @@ void add_cell_settings(Record& record, const Study& study, const Sheet& sheet, c
   known.insert(known.end(), cell.key.begin(), cell.key.end());
   add_settings(record, cell.key);
   add_settings(record, own_settings(study, cell.rows, known));
+  if (study.has_versions() && count_levels(study, cell.rows, "version") == 1)
+    record.emplace_back("version", study.index().text("version", cell.rows.front()));
 }
 
 void note_intervals(Sheet& sheet, const std::vector<Estimate>& values) {

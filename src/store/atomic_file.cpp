@@ -46,6 +46,16 @@ bool is_abandoned(const fs::path& path) {
   return !gone && fs::file_time_type::clock::now() - written > std::chrono::hours(1);
 }
 
+template <class Iterator>
+void sweep(const fs::path& folder) {
+  std::vector<fs::path> abandoned;
+  std::error_code error;
+  for (Iterator it(folder, error), end; !error && it != end; it.increment(error)) {
+    if (is_abandoned(it->path())) abandoned.push_back(it->path());
+  }
+  for (const fs::path& path : abandoned) fs::remove_all(path, error);
+}
+
 }  // namespace
 
 void fail_to_write(const fs::path& file, int code) {
@@ -115,11 +125,17 @@ Pin::Pin(const fs::path& file) : link_(temporary_in(file.parent_path())) {
 
 Pin::~Pin() { unlink(link_.c_str()); }
 
-void sweep_temporaries(const fs::path& folder) {
-  std::error_code error;
-  for (fs::recursive_directory_iterator it(folder, error), end; !error && it != end; it.increment(error)) {
-    if (std::error_code ignored; is_abandoned(it->path())) fs::remove(it->path(), ignored);
-  }
+ScratchFolder::ScratchFolder(const fs::path& folder) : path_(temporary_in(folder)) {
+  if (mkdir(path_.c_str(), 0777) != 0) fail_to_write(folder, errno);
 }
+
+ScratchFolder::~ScratchFolder() {
+  std::error_code left_to_a_sweep;
+  fs::remove_all(path_, left_to_a_sweep);
+}
+
+void sweep_temporaries(const fs::path& folder) { sweep<fs::recursive_directory_iterator>(folder); }
+
+void sweep_own_temporaries(const fs::path& folder) { sweep<fs::directory_iterator>(folder); }
 
 }  // namespace momenta::store

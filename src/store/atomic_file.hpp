@@ -32,8 +32,25 @@ class Pin {
   std::filesystem::path link_;
 };
 
+/// A temporary folder inside `folder`, for a program that cannot write atomically. It is removed with all
+/// that it holds. Throws StorageError.
+class ScratchFolder {
+ public:
+  explicit ScratchFolder(const std::filesystem::path& folder);
+  ScratchFolder(const ScratchFolder&) = delete;
+  ScratchFolder& operator=(const ScratchFolder&) = delete;
+  ~ScratchFolder();
+
+  const std::filesystem::path& path() const { return path_; }
+
+ private:
+  std::filesystem::path path_;
+};
+
 /// Removes, at any depth, the temporary files of writers that were killed.
 void sweep_temporaries(const std::filesystem::path& folder);
+/// The same, but not below the folder, which may be any of the user's.
+void sweep_own_temporaries(const std::filesystem::path& folder);
 
 /// Throws the StorageError for `file`, with the remedy that suits the errno `code`.
 [[noreturn]] void fail_to_write(const std::filesystem::path& file, int code);

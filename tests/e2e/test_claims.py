@@ -7,7 +7,7 @@ import re
 import h5py
 import pytest
 from fabricate import NETWORK, figures, tables, write_results
-from harness import ROOT, analyze, index, momenta, run_study
+from harness import ROOT, analyze, index, momenta, run_study, write_study
 
 HALVINGS = [2.0**-k for k in range(4, 10)]
 
@@ -84,6 +84,10 @@ CASES = {
     "unstable, diverged": (stability(3.0, "diverged"), ["yes"]),
     "unstable, finished": (stability(3.0, "done"), ["unclear"]),
     "stable, diverged": (stability(1.0, "diverged"), ["no"]),
+    "on the limit": (
+        stability(2.0, "done") + stability(2 + 1e-13, "diverged") + stability(3.0, "diverged"),
+        ["yes"],
+    ),
     "as published": (beside((1.049, 1.0), (None, None)), ["yes", "no prediction"]),
     "far from published": (beside((1.0, 1.0), (0.94, 1.0)), ["no", "no prediction"]),
     "diverged only there": (beside((1.0, 1.0), (1.0, None)), ["no", "no prediction"]),
@@ -103,6 +107,69 @@ def test_each_verdict_follows_the_stated_criterion(tmp_path):
     (mixed,) = found["one setting fails"]
     assert mixed["measured"] == "0.50 to 1.00" and mixed["note"].endswith("It agrees in 1 of the 2 settings.")
     assert found["h too large"][0]["note"].endswith("Add smaller h.")
+
+
+def test_without_a_prediction_only_what_the_distances_show_is_said(tmp_path):
+    def level(h):
+        return 0.3
+
+    def kappas(*errors):
+        return [
+            run
+            for k, error in enumerate(errors, 1)
+            for run in law(error, None, **{"problem.kappa": float(k)})
+        ]
+
+    away, unclear = (
+        "HB stays away from model at these h",
+        "For HB, the distance to model shows no clear order at these h",
+    )
+    two_references = [a | b for a, b in zip(law(math.sqrt, None), law(abs, None, label="near"), strict=True)]
+    cases = {
+        "level": (law(level, None), [away]),
+        "growing": (law(lambda h: 1 / h, None), [away]),
+        "levelling off": (law(lambda h: 1 + 100 * h, None), [unclear]),
+        "falling, then rising": (with_slopes(1, 1, -0.2, predicted=None), [unclear]),
+        "diverging at last": (law(abs, None) + law(abs, None, [1e-4], status="diverged"), [unclear]),
+        "methods": (law(level, None) + law(abs, None, method="nag"), [away, "NAG approaches model"]),
+        "settings": (
+            kappas(abs, level, abs),
+            ["HB approaches model, for κ = 1; κ = 3", away + ", for κ = 2"],
+        ),
+        "alike settings": (kappas(abs, abs), ["HB approaches model"]),
+        "references": (two_references, ["HB approaches model and near"]),
+        "two predictions": (
+            law(abs, begin="rest") + law(lambda h: h * h, 2.0, begin="steady"),
+            ["HB approaches model, for begin = rest", "HB approaches model, for begin = steady"],
+        ),
+    }
+    folders = [write_results(tmp_path / name, runs, name=name) for name, (runs, _) in cases.items()]
+    found = {table["study"]: table["records"] for table in tables("claims", *folders)}
+    assert {name: [claim["claim"] for claim in found[name]] for name in found} == {
+        name: statements for name, (_, statements) in cases.items()
+    }
+    assert found["references"][0]["measured"] == "order 0.50, 1.00"
+
+
+def test_runs_on_the_stability_limit_count_neither_way(tmp_path):
+    """Heavy ball is stable on curvature 1 while h < 2(1 + λ)."""
+    steps, factors = [1, 2, 2.5, 3, 4], [0, 0.25, 0.5]
+    study = '[problem]\nkind = "quadratic"\neigenvalues = [1]\n[grid]\nmethod = "hb"\n'
+    study += f"h = {steps}\nlambda = {factors}\n"
+    said = momenta(
+        "run", write_study(tmp_path, study + "[run]\nsteps = 500\n"), "-o", tmp_path / "out"
+    ).stderr
+    unstable = sum(h > 2 * (1 + factor) for h in steps for factor in factors)
+    claim = tables("claims", tmp_path / "out")[0]["records"][0]
+    assert f"{unstable} runs are linearly unstable" in said
+    assert (claim["predicted"], claim["agree"]) == (f"{unstable} of 12 runs", "yes")
+    assert claim["note"] == "Not counted: 3 runs on the stability limit."
+
+
+def test_a_diagnosed_curvature_on_the_limit_has_not_passed_it(tmp_path):
+    runs = one_run(peak_curvature=2 + 1e-13, stable_curvature=2.0)
+    page = figures(write_results(tmp_path, runs))[0]
+    assert "stability limit in 0 of 1 diagnosed run" in page and "at most 2, on the limit 2" in page
 
 
 def test_a_training_study_names_its_best_run(tmp_path):
