@@ -169,6 +169,10 @@ Answer table_command(const Request& request) {
 Answer claims_command(const Request& request) {
   Answer answer = open_studies(request);
   check_value(request.pivot.wish.quantity, answer);
+  if (const Criterion& wish = request.pivot.wish;
+      !wish.quantity.empty() && wish.best.empty() && usual_best(wish.quantity) == "none")
+    answer.messages.push_back("warning: --value ranks nothing, since the best " + wish.quantity +
+                              " could be the lowest or the highest; add --best min or --best max");
   std::vector<Claim> all;
   std::vector<Sheet> sheets;
   for (const Study& study : answer.studies) {

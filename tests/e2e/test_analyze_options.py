@@ -57,6 +57,8 @@ def warned(places, line):
         ("report COMPARED -o OUT --best max", "--best"),
         ("claims COMPARED --value final_loss --best max --format json", "--best --value"),
         ("claims GRID --where lambda=0 --value final_loss --best min", ""),
+        ("claims GRID --where lambda=0 --value final_norm", "--value"),
+        ("claims GRID --where lambda=0 --value final_norm --best max", ""),
         ("claims COMPARED --published-from paper/mnist", ""),
         ("claims GRID --published-from paper/mnist", "--published-from"),
         ("table GRID --rows method --columns h --value final_loss --best min --format text", ""),
