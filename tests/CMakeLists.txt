@@ -68,4 +68,4 @@ foreach(file IN LISTS end_to_end)
                        ENVIRONMENT "MOMENTA_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};PYTHONDONTWRITEBYTECODE=1")
 endforeach()
 # The longest start first.
-set_tests_properties(e2e.slurm e2e.resume e2e.manual e2e.submit PROPERTIES COST 100)
+set_tests_properties(e2e.slurm e2e.resume e2e.manual e2e.submit e2e.torch e2e.jax PROPERTIES COST 100)
