@@ -5,7 +5,8 @@ import sys
 import h5py
 import pandas as pd
 
-with h5py.File(sys.argv[1]) as file:
+# Given an open file, h5py takes no lock. Many clusters' file systems have none.
+with open(sys.argv[1], "rb") as stream, h5py.File(stream, "r") as file:
     runs = pd.DataFrame({k: (c.asstr() if c.dtype == object else c)[()] for k, c in file["index"].items()})
     done = runs[runs["status"] == "done"].set_index(["id", "method", "h"])
     print(done["final_loss"].to_csv())

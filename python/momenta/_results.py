@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,21 +16,27 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 
 
-def open_format(path: Path, name: str) -> Any:
+@contextlib.contextmanager
+def open_format(path: Path, name: str) -> Iterator[Any]:
     import h5py
 
-    path.open("rb").close()  # the system names a missing or unreadable file more clearly than HDF5
-    if not h5py.is_hdf5(path):
-        raise ValueError(f"{path} is not an HDF5 file; name a results folder, or its results.h5")
-    file = h5py.File(path, "r")
-    if file.attrs.get("format") != name:
-        complaint = f'is not of the format "{name}" that momenta run writes'
-    elif file.attrs["format_version"] > FORMAT_VERSION:
-        complaint = f"has format version {file.attrs['format_version']}; upgrade this package to read it"
-    else:
-        return file
-    file.close()
-    raise ValueError(f"{path} {complaint}")
+    # Given a path, HDF5 would lock the file, which many clusters' file systems refuse. No lock is needed,
+    # since momenta replaces a file and never changes one.
+    with path.open("rb") as stream:
+        try:
+            file = h5py.File(stream, "r")
+        except OSError as error:
+            if "signature not found" not in str(error):
+                raise OSError(f"{path} cannot be read: {error}") from error
+            raise ValueError(
+                f"{path} is not an HDF5 file; name a results folder, or its results.h5"
+            ) from None
+        with file:
+            if file.attrs.get("format") != name:
+                raise ValueError(f'{path} is not of the format "{name}" that momenta run writes')
+            if (version := file.attrs["format_version"]) > FORMAT_VERSION:
+                raise ValueError(f"{path} has format version {version}; upgrade this package to read it")
+            yield file
 
 
 def arrays_below(group: Any) -> dict[str, Any]:
