@@ -9,7 +9,7 @@ packages_for() {
       ;;
     figures) echo gnuplot-nox fonts-dejavu-core ;;
     images) echo dataset-fashion-mnist ;;
-    test) echo libboost-test-dev python3-pytest python3-h5py python3-pandas python3-scipy python3-pip python3-setuptools python3-wheel git hdf5-tools curl make dpkg-dev file ;;
+    test) echo libboost-test-dev python3-pytest python3-h5py python3-pandas python3-scipy python3-joblib python3-pip python3-setuptools python3-wheel git hdf5-tools curl make dpkg-dev file ;;
     slurm) echo slurmctld slurmd slurm-client munge ;;
     latex) echo texlive-latex-recommended ;;
     emulation) echo qemu-user ;;
@@ -17,6 +17,7 @@ packages_for() {
     clang) echo clang libclang-rt-dev libomp-dev ;;
     parallel-hdf5) echo libhdf5-openmpi-dev ;;
     mpich) echo mpich libmpich-dev ;;
+    venv) echo python3-venv ;;
     lint) echo clang-format clang-tidy libomp-dev shellcheck python3-venv ;;
     *) return 1 ;;
   esac

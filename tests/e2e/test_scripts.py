@@ -2,8 +2,10 @@
 
 import contextlib
 import os
+import re
 import shutil
 import subprocess
+import sys
 import termios
 
 import pytest
@@ -103,3 +105,46 @@ def test_the_quick_start_reports_on_the_theory_before_it_trains(tmp_path):
     }
     assert set(calls[first].split()[2:-2]) == theory
     assert calls[last] == calls[first].replace("stability-map", "stability-map mnist")
+
+
+def test_the_peers_are_installed_without_what_only_a_gpu_needs(tmp_path):
+    (tmp_path / "build/peers/bin").mkdir(parents=True)
+    mock(tmp_path / "build/peers/bin/pip", "")
+    wanted = "sympy==1 triton~=3 nvidia-cublas==13 nvidia-cusolver==12 'pyyaml; extra == 1'"
+    answer = f'if [ "$1" = -c ]; then printf "%s\\n" {wanted}; else echo "$*" >> calls; exit $STATUS; fi'
+    mock(tmp_path / "build/peers/bin/python", answer)
+    script = 'set -eu; source "$0/packages.sh"; source "$0/peers.sh"; need_peers more; printenv MOMENTA_PEERS'
+
+    def need_peers(given="", status=0):
+        env = {"MOMENTA_PEERS": given, "MOMENTA_NO_INSTALL": "1", "STATUS": str(status)}
+        return execute(["bash", "-c", script, ROOT / "scripts/lib"], status, env, cwd=tmp_path).stdout
+
+    assert need_peers("mine") == "mine\n" and not (tmp_path / "calls").exists()
+    assert need_peers() == f"{tmp_path}/build/peers/bin/python\n"
+    first, second = (tmp_path / "calls").read_text().splitlines()
+    assert "--no-deps torch==" in first
+    assert re.search(r"conflicts sympy==1 nvidia-cublas==13 jax==\S+ more$", second)
+    assert need_peers(status=3) == ""
+
+
+SKIPPING = """
+import pytest
+
+@pytest.mark.skipif(True, reason="has no torch")
+def test_marked(): pass
+
+def test_inside(): pytest.skip("needs pdflatex")
+
+def test_excused(): pytest.skip("needs two cores")
+"""
+
+
+def test_continuous_integration_fails_a_skip_that_installing_would_avoid(tmp_path):
+    assert "MOMENTA_NO_SKIPS=1" in (ROOT / ".ci/run").read_text()
+    shutil.copy(ROOT / "tests/e2e/conftest.py", tmp_path)
+    (tmp_path / "test_some.py").write_text(SKIPPING)
+    (tmp_path / "test_all.py").write_text("import pytest\npytest.importorskip('absent_module')\n")
+    words = [sys.executable, "-m", "pytest", "-q", "--continue-on-collection-errors"]
+    for forbids, status, summary in [("", 77, "4 skipped in"), ("1", 1, "1 failed, 1 skipped, 2 errors in")]:
+        env = {"MOMENTA_NO_SKIPS": forbids, "PYTHONPATH": str(ROOT / "tests/e2e")}
+        assert summary in execute(words, status, env, cwd=tmp_path).stdout
