@@ -4,8 +4,10 @@ import functools
 import os
 import sys
 
+import numpy as np
 import pytest
-from harness import BIN, ROOT, execute
+from harness import BIN, ROOT, execute, write_study
+from harness import momenta as program
 
 PACKAGE = BIN.parent / "share/momenta/python"
 sys.path.insert(0, str(PACKAGE))
@@ -38,3 +40,16 @@ def pass_with_peers(file):
     words = [PEERS, "-B", "-m", "pytest", "-q", "-W", "error::UserWarning", ROOT / "tests/adapters" / file]
     done = execute(words, env={"PYTHONPATH": str(PACKAGE)}, status=None)
     assert done.returncode == 0 and "skipped" not in done.stdout, done.stdout + done.stderr
+
+
+def check_quartic_by_differences(folder, script):
+    """The script has u⁴ + u² from u = 1, with no second derivative of u⁴, and an unused parameter."""
+    (folder / "objective.py").write_text(script)
+    study = write_study(
+        folder, PROBLEM + '[grid]\nmethod = "gd"\nh = 0.01\n[run]\nsteps = 2\ndiagnose_every = 1\n'
+    )
+    log = program("run", study, "-o", folder / "out", env=WITH_PEERS).stderr
+    assert log.count("has no second derivative") == 1 and log.count("no gradient reaches") == 1
+    results = load(folder / "out")
+    u = np.array([1, 0.94, 0.94 - 0.01 * (4 * 0.94**3 + 2 * 0.94)])
+    assert list(results.history(results.runs.id[0]).curvature) == pytest.approx(12 * u**2 + 2, rel=1e-6)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from harness import ROOT, index, momenta, write_study
-from package import PROBLEM, WITH_PEERS, load, needs, pass_with_peers
+from package import PROBLEM, WITH_PEERS, check_quartic_by_differences, load, needs, pass_with_peers
 
 pytestmark = needs("jax")
 
@@ -67,12 +67,4 @@ def Objective(seed):
 
 
 def test_a_missing_second_derivative_is_replaced_by_differences(tmp_path):
-    (tmp_path / "objective.py").write_text(ONCE_ONLY)
-    study = write_study(
-        tmp_path, PROBLEM + '[grid]\nmethod = "gd"\nh = 0.01\n[run]\nsteps = 2\ndiagnose_every = 1\n'
-    )
-    log = momenta("run", study, "-o", tmp_path / "out", env=WITH_PEERS).stderr
-    assert log.count("has no second derivative") == 1 and log.count("no gradient reaches") == 1
-    results = load(tmp_path / "out")
-    u = np.array([1, 0.94, 0.94 - 0.01 * (4 * 0.94**3 + 2 * 0.94)])  # gradient descent on u^4 + u^2
-    assert list(results.history(results.runs.id[0]).curvature) == pytest.approx(12 * u**2 + 2, rel=1e-6)
+    check_quartic_by_differences(tmp_path, ONCE_ONLY)
