@@ -24,6 +24,7 @@ ENVIRONMENT = {
     **os.environ,
     "MOMENTA_PYTHON": sys.executable,
     "OMP_NUM_THREADS": "1",  # tests run side by side
+    "OMP_DYNAMIC": "false",  # a test of two threads must get two, however busy the machine is
     "OMP_WAIT_POLICY": "passive",
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",

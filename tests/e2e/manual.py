@@ -2,10 +2,10 @@
 
 import re
 from dataclasses import dataclass
-from importlib.util import find_spec
 
 import pytest
 from harness import BIN, ROOT, shell
+from package import PEERS, peers_have
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SLURM_PAGES = [ROOT / "docs" / "cluster.md", ROOT / "docs" / "local-slurm.md"]  # test_slurm.py follows these
@@ -21,7 +21,7 @@ NOT_RUN = {
 NOT_RUN |= {
     rf"momenta check .*script={module}_": f"{module} is not installed"
     for module in ("torch", "jax")
-    if not find_spec(module)
+    if not peers_have(module)
 }
 
 # These are run with further arguments, which make them short or keep them off the network.
@@ -81,7 +81,7 @@ def as_tested(script):
         script = re.sub(rf"(?m)^ *{command}(.*\\\n)*.*$", ":", script)
     for command, arguments in SHORTENED.items():
         script = re.sub(command, rf"\g<0> {arguments}", script)
-    return script
+    return re.sub(r"(?m)^momenta check .*script=(torch|jax)_", rf"MOMENTA_PYTHON='{PEERS}' \g<0>", script)
 
 
 def follow(page, prefix, folder, env=None, after_each=":"):

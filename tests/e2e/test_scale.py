@@ -104,3 +104,14 @@ def test_planning_holds_no_vector_of_a_very_wide_problem(tmp_path, penalty):
     assert (
         "failed: out of memory" in execute([*limited, "run", study, "-o", tmp_path / "out"], status=1).stderr
     )
+
+
+def test_threads_that_give_way_on_one_core_leave_the_same_bits(tmp_path, images):
+    study = (
+        SMALL_NETWORK.replace("19", "300")
+        + '[grid]\nmethod = ["nag", "adam"]\nh = 0.001\n[run]\nsteps = 1000'
+    )
+    core = {min(os.sched_getaffinity(0))}
+    options = {"env": {"OMP_DYNAMIC": ""}, "preexec_fn": lambda: os.sched_setaffinity(0, core)}
+    crowded = run_study(tmp_path, study, "--threads", 4, out="crowded", **options)
+    assert bits(crowded) == bits(run_study(tmp_path, study))

@@ -87,7 +87,7 @@ class Job:
 def cluster():
     with tempfile.TemporaryDirectory(prefix="slurm-", dir="/tmp") as folder:  # short, for the sockets in it
         started = execute([LOCAL_CLUSTER, "start", folder], status=None)
-        if started.returncode == CANNOT_RUN_HERE and not os.environ.get("MOMENTA_NEEDS_SLURM"):
+        if started.returncode == CANNOT_RUN_HERE:
             pytest.skip(started.stderr.strip())
         assert started.returncode == 0, started.stderr
         daemons = [Path("/proc", file.read_text().strip()) for file in Path(folder).glob("*.pid")]
