@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "formulas/derivative.hpp"
 #include "formulas/scope.hpp"
 
 namespace momenta::formulas {
@@ -55,8 +56,9 @@ FormulaObjective::FormulaObjective(const std::vector<std::string>& variables, co
   for (std::size_t i = 0; i < dimension_; ++i) slopes[i] = derivative(graph, {root}, {{u[i], Graph::one}})[0];
 
   value_ = Program(graph, u, {root});
-  gradient_ = Program(graph, u, slopes);
-  hessian_vector_ = Program(graph, joined(u, w), derivative(graph, slopes, along_w));
+  gradient_ = std::make_shared<Derivative>(graph, u, root, slopes);
+  hessian_vector_ =
+      std::make_shared<Derivative>(graph, joined(u, w), root, derivative(graph, slopes, along_w));
 }
 
 double FormulaObjective::value(ConstView u) const {
@@ -65,10 +67,23 @@ double FormulaObjective::value(ConstView u) const {
   return result;
 }
 
+void FormulaObjective::gradient(ConstView u, View out) const { (*gradient_)(u.data(), out); }
+
 void FormulaObjective::hessian_vector(ConstView u, ConstView w, View out) const {
   std::array<double, 2 * max_variables> inputs;
   std::ranges::copy(w, std::ranges::copy(u, inputs.begin()).out);
-  hessian_vector_(inputs.data(), out.data());
+  if (!(*hessian_vector_)(inputs.data(), out)) Objective::hessian_vector(u, w, out);
+}
+
+std::string FormulaObjective::warning_at_start(ConstView u) const {
+  Vector inputs(u.begin(), u.end());
+  for (std::size_t i = 0; i < dimension_; ++i) inputs.push_back(std::cos(static_cast<double>(i)));
+  const bool has_gradient = gradient_->exists_at(inputs.data());
+  if (has_gradient && hessian_vector_->exists_at(inputs.data())) return {};
+  return fmt::format(
+      "no {} of phi was found at the start, as at a kink or at the edge of its domain; the mean over two "
+      "opposite sides stands in for it where there is one, so move the start a little if that matters",
+      has_gradient ? "second derivative" : "derivative");
 }
 
 }  // namespace momenta::formulas

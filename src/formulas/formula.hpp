@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -34,6 +35,8 @@ class Schedule {
 
 constexpr std::size_t max_variables = 100;
 
+class Derivative;
+
 /// Φ as a formula, with exact derivatives. Errors have the keys "variables", "parameters.NAME" and "phi".
 class FormulaObjective : public Objective {
  public:
@@ -42,14 +45,17 @@ class FormulaObjective : public Objective {
 
   std::size_t dimension() const override { return dimension_; }
   double value(ConstView u) const override;
-  void gradient(ConstView u, View out) const override { gradient_(u.data(), out.data()); }
+  void gradient(ConstView u, View out) const override;
   void hessian_vector(ConstView u, ConstView w, View out) const override;
+
+  /// A sentence for the user if Φ has no gradient or no Hessian at the start u. Otherwise it is empty.
+  std::string warning_at_start(ConstView u) const;
 
  private:
   std::size_t dimension_;
   Program value_;
-  Program gradient_;
-  Program hessian_vector_;
+  std::shared_ptr<const Derivative> gradient_;
+  std::shared_ptr<const Derivative> hessian_vector_;
 };
 
 }  // namespace momenta::formulas

@@ -78,6 +78,25 @@ struct Analysis {
     return defined;
   }
 
+  /// Whether the step's derivatives change abruptly at the steady state, as those of max(m, g) do where m
+  /// settles at g. The run then stays beside that kink for ever, and no one slope describes it.
+  bool settles_on_kink() {
+    const Nodes slopes = jacobian(graph, outputs, joined(memory, {rule.u, rule.g}));
+    for (Point point : samples) {
+      const Vector values = graph.evaluate(steady, point);
+      for (std::size_t k = 0; k < memory.size(); ++k) point[memory[k]] = values[k];
+      const Vector there = graph.evaluate(slopes, point);
+      for (std::size_t k = 0; k < memory.size(); ++k) {
+        for (const double side : {-1e-12, 1e-12}) {
+          Point beside = point;
+          beside[memory[k]] += side * std::max(std::abs(values[k]), 1e-50);
+          if (!all_close(there, graph.evaluate(slopes, beside), 1e-8)) return true;
+        }
+      }
+    }
+    return false;
+  }
+
   bool memory_depends_on_h() const {
     return !std::ranges::all_of(samples, [&](const Point& point) {
       return all_close(traces_of_powers(at_rate(matrix, point, h)),
@@ -183,6 +202,9 @@ Flows::Flows(const BoundRule& rule, double h, std::size_t dimension) : h_(h), ru
   if (smoothness == Smoothness::jumps) {
     facts_.no_corrected_flow =
         "it is not differentiable: it applies sign, floor, if or a comparison to a vector";
+  } else if (smoothness == Smoothness::kinks && analysis.settles_on_kink()) {
+    facts_.no_corrected_flow =
+        "its steady state lies on a kink of abs, min, max or a root, where the step has no derivative";
   }
   facts_.has_memory = analysis.has_memory();
   facts_.clock_power = rule.root_clock ? 0.5 : 1;
