@@ -3,6 +3,7 @@
 
 #include "core/random.hpp"
 #include "formulas/program.hpp"
+#include "support.hpp"
 
 using namespace momenta;
 using namespace momenta::formulas;
@@ -44,16 +45,18 @@ BOOST_AUTO_TEST_CASE(every_fused_instruction_keeps_the_bits_of_its_parts) {
     BOOST_TEST(seen.contains(static_cast<Op>(op)), "no formula used instruction " << op);
 }
 
-BOOST_AUTO_TEST_CASE(a_step_like_adams_takes_four_instructions) {
-  Graph graph;
-  Nodes in(10);
-  for (Node& node : in) node = graph.input(true);
-  const Node g = in[0];
-  const Node m = graph.add(graph.multiply(in[1], in[2]), graph.multiply(in[3], g));
-  const Node v = graph.add(graph.multiply(in[4], graph.multiply(g, g)), graph.multiply(in[5], in[6]));
-  const Node root = graph.add(in[7], graph.multiply(graph.make(Op::sqrt, v), in[8]));
-  const Node u = graph.subtract(in[9], graph.divide(graph.multiply(in[8], m), root));
-  BOOST_TEST(Program(graph, in, {u, m, v}).code.size() == 4);
+BOOST_AUTO_TEST_CASE(the_step_of_adam_takes_four_instructions_on_vectors) {
+  const BoundRule adam = test::named_rule("adam");
+  const Nodes outputs = joined({adam.next}, adam.memory(&BoundRule::Memory::after));
+  // Numbers are computed once for all components, so here they are inputs.
+  Nodes inputs = adam.graph.reachable(outputs);
+  std::erase_if(inputs,
+                [&](Node node) { return adam.graph[node].vector && adam.graph[node].op != Op::input; });
+  const Program program(adam.graph, inputs, outputs);
+  std::multiset<Op> found;
+  for (const Program::Instruction& instruction : program.code) found.insert(instruction.op);
+  BOOST_TEST(
+      (found == std::multiset{Op::ab_plus_cd, Op::ab_plus_cdd, Op::a_root_b_plus_c, Op::a_minus_bc_over_d}));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

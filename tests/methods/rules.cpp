@@ -2,6 +2,7 @@
 #include <cmath>
 #include <fstream>
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "core/error.hpp"
 #include "formulas/rule/stepper.hpp"
@@ -40,6 +41,7 @@ Vector iterate_after(const std::string& name, const test::Parameters& parameters
 }
 
 const test::Parameters usual = {.h = 0.1, .lambda = 0.8, .mu = 0.5, .a = 0.3};
+const std::set<std::string> nonlinear = {"adam", "adamw", "lion", "nag-restart", "rmsprop"};
 
 }  // namespace
 
@@ -74,6 +76,7 @@ BOOST_AUTO_TEST_CASE(momentum_and_the_schedule_follow_their_two_term_recurrences
 BOOST_AUTO_TEST_CASE(the_fused_step_gives_the_same_iterates) {
   for (const methods::Method& method : methods::all_methods()) {
     const methods::Update update = test::update_of(method.name, usual);
+    BOOST_TEST(static_cast<bool>(update.rule.step) == !nonlinear.contains(method.name), method.name);
     if (!update.rule.step) continue;
     double y = 1;
     double p = 0;
@@ -90,11 +93,15 @@ BOOST_AUTO_TEST_CASE(the_fused_step_gives_the_same_iterates) {
 
 BOOST_AUTO_TEST_CASE(runs_decay_just_below_the_stability_limit_and_grow_just_above) {
   for (const methods::Method& method : methods::all_methods()) {
-    const double limit = test::update_of(method.name, usual).rule.stable_curvature().value_or(0);
-    if (limit == 0 || method.name == "qhm") continue;  // its memory outlasts these runs
-    BOOST_TEST(std::abs(iterate_after(method.name, usual, {0.99 * limit}, {1}, 5000)[0]) < 1e-3, method.name);
-    BOOST_TEST(!(std::abs(iterate_after(method.name, usual, {1.01 * limit}, {1}, 5000)[0]) < 1e3),
-               method.name);
+    const std::optional<double> limit = test::update_of(method.name, usual).rule.stable_curvature();
+    BOOST_TEST(limit.has_value() == !nonlinear.contains(method.name), method.name);
+    if (!limit) continue;
+    const std::int64_t steps = method.name == "qhm" ? 50000 : 5000;  // its memory lasts 1,000 steps
+    const auto size_at = [&](double curvature) {
+      return std::abs(iterate_after(method.name, usual, {curvature}, {1}, steps)[0]);
+    };
+    BOOST_TEST(size_at(0.99 * *limit) < 1e-3, method.name);
+    BOOST_TEST(!(size_at(1.01 * *limit) < 1e3), method.name);
   }
   BOOST_TEST(
       usual.h * test::update_of("momentum", usual).rule.stable_curvature().value_or(0) == 2 * 1.8 / 1.6,
@@ -107,17 +114,44 @@ BOOST_AUTO_TEST_CASE(a_negative_tuned_momentum_is_refused) {
 }
 
 BOOST_AUTO_TEST_CASE(coefficients_and_formulas_say_the_same_under_a_schedule) {
-  const Diagonal objective({2, 0.3});
+  const Diagonal objective({2});
   for (const methods::Method& method : methods::all_methods()) {
+    if (nonlinear.contains(method.name)) continue;
     methods::Update update = test::update_of(method.name, usual);
     update.schedule = std::make_shared<formulas::Schedule>("if(n == 7, 0, 1/(1 + n/10))");
-    const auto iteration = methods::start_iteration(update, objective, {1, -2});
-    formulas::RuleIterate written(*update.rule.as_formulas(), Vector{1, -2}, usual.h);
+    const auto iteration = methods::start_iteration(update, objective, {1});
+    formulas::RuleIterate written(*update.rule.as_formulas(), Vector{1}, usual.h);
+    // An iteration may itself run the formulas, so the coefficients are applied here.
+    double u = 1;
+    double p = 0;
     for (int n = 0; n < 30; ++n) {
+      const Step step = update.step(n);
+      const double before = std::exchange(p, step.decay * p - step.rate * 2 * (u + step.look_ahead * p));
+      u += step.move_before * before + step.move_after * p;
       iteration->advance(objective, n);
       written.advance(objective, n, n == 7 ? 0 : usual.h / (1 + n / 10.0));
     }
-    BOOST_TEST(distance(iteration->position(), written.position()) < 1e-13, method.name);
-    BOOST_TEST(update.rule.as_formulas()->time_step(usual.h) == update.rule.scheme.time_step(), method.name);
+    BOOST_TEST(std::abs(written.position()[0] - u) < 1e-13, method.name);
+    BOOST_TEST(std::abs(iteration->position()[0] - u) < 1e-13, method.name);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_schedule_multiplies_h_in_a_rule_that_is_not_linear) {
+  // Far from the minimum, each step of Lion has the length h.
+  const Diagonal objective({2});
+  methods::Update update = test::update_of("lion", usual);
+  update.schedule = std::make_shared<formulas::Schedule>("if(n == 7, 0, 2^-n)");
+  const auto iteration = methods::start_iteration(update, objective, {1});
+  for (int n = 0; n < 10; ++n) iteration->advance(objective, n);
+  BOOST_TEST(std::abs(iteration->position()[0] - (1 - usual.h * (2 - 0x1p-9 - 0x1p-7))) < 1e-15);
+}
+
+BOOST_AUTO_TEST_CASE(each_method_has_the_time_step_that_the_manual_gives) {
+  const std::set<std::string> by_root = {"hb-mu", "nag-mu", "nag-restart", "nag-schedule", "wilson"};
+  for (const methods::Method& method : methods::all_methods()) {
+    const methods::Rule rule = test::update_of(method.name, usual).rule;
+    const double expected = by_root.contains(method.name) ? std::sqrt(usual.h) : usual.h;
+    BOOST_TEST(rule.scheme.time_step() == expected, method.name);
+    BOOST_TEST(rule.as_formulas()->time_step(usual.h) == expected, method.name);
   }
 }
