@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <optional>
 #include <unordered_map>
 
 #include "store/columns.hpp"
@@ -32,13 +33,29 @@ StoredMeanings stored_meanings(const std::string& label, const std::vector<store
   return found;
 }
 
-InputError change_of_meaning(const study::CompareRequest& request, const std::string& was,
-                             const std::string& now) {
-  return InputError(
-      fmt::format("{}: in this results folder the label \"{}\" already means {}, not {}; give the new "
-                  "comparison a new label, as in label = \"second\" under [compare], or use a new folder",
-                  request.place, request.label, was, now));
+/// How to give the comparison a label that neither the study nor the folder has.
+std::string relabelling(const study::Study& study, const study::CompareRequest& request,
+                        const std::vector<store::Table>& indexes) {
+  const auto is_taken = [&](const std::string& label) {
+    return std::ranges::count(study.comparisons, label, &study::CompareRequest::label) > 0 ||
+           std::ranges::any_of(indexes, [&](const store::Table& index) {
+             return index.has(store::comparison_column("target", label));
+           });
+  };
+  int number = 2;
+  while (is_taken(fmt::format("{}-{}", request.target, number))) ++number;
+  const std::string label = fmt::format("label = \"{}-{}\"", request.target, number);
+  if (std::ranges::count(study.comparisons, request.place, &study::CompareRequest::place) == 1)
+    return fmt::format("set {} in the table of this comparison", label);
+  return fmt::format(
+      "take \"{0}\" out of this list, begin the list's table with [[compare]], and add another [[compare]] "
+      "table "
+      "with to = \"{0}\", {1} and the same other keys",
+      request.target, label);
 }
+
+/// What the label of a request meant, and what it would mean now.
+using Change = std::optional<std::pair<std::string, std::string>>;
 
 const std::string* first_missing(const std::set<std::string>& these, const std::set<std::string>& from) {
   const auto found =
@@ -46,8 +63,8 @@ const std::string* first_missing(const std::set<std::string>& these, const std::
   return found == these.end() ? nullptr : &*found;
 }
 
-void check_each_run(const study::Plan& plan, const study::RunList& list, const study::CompareRequest& request,
-                    const StoredMeanings& stored) {
+Change change_in_a_run(const study::Plan& plan, const study::RunList& list,
+                       const study::CompareRequest& request, const StoredMeanings& stored) {
   for (const store::PlannedRun& planned : list.runs) {
     const auto was = stored.of_run.find(planned.id);
     if (was == stored.of_run.end()) continue;
@@ -56,9 +73,24 @@ void check_each_run(const study::Plan& plan, const study::RunList& list, const s
       if (target.request != &request) continue;
       const std::string now =
           study::comparison_meaning(request.target, study::comparison_options(run, target));
-      if (now != was->second) throw change_of_meaning(request, was->second, now);
+      if (now != was->second) return std::pair{was->second, now};
     }
   }
+  return std::nullopt;
+}
+
+Change change_of_meaning(const study::Plan& plan, const study::RunList& list,
+                         const study::CompareRequest& request, const StoredMeanings& held) {
+  bool varies = false;
+  for (const auto& [method, meanings] : held.of_method) {
+    const auto planned = list.meanings.find({method, request.label});
+    if (planned == list.meanings.end()) continue;
+    const std::string* dropped = first_missing(meanings, planned->second);
+    const std::string* added = first_missing(planned->second, meanings);
+    if (dropped != nullptr && added != nullptr) return std::pair{*dropped, *added};
+    varies = varies || meanings.size() > 1 || planned->second.size() > 1;
+  }
+  return varies ? change_in_a_run(plan, list, request, held) : std::nullopt;
 }
 
 }  // namespace
@@ -66,17 +98,12 @@ void check_each_run(const study::Plan& plan, const study::RunList& list, const s
 void check_labels(const study::Plan& plan, const study::RunList& list,
                   const std::vector<store::Table>& stored) {
   for (const study::CompareRequest& request : plan.study().comparisons) {
-    const StoredMeanings held = stored_meanings(request.label, stored);
-    bool varies = false;
-    for (const auto& [method, meanings] : held.of_method) {
-      const auto planned = list.meanings.find({method, request.label});
-      if (planned == list.meanings.end()) continue;
-      const std::string* dropped = first_missing(meanings, planned->second);
-      const std::string* added = first_missing(planned->second, meanings);
-      if (dropped != nullptr && added != nullptr) throw change_of_meaning(request, *dropped, *added);
-      varies = varies || meanings.size() > 1 || planned->second.size() > 1;
-    }
-    if (varies) check_each_run(plan, list, request, held);
+    const Change change = change_of_meaning(plan, list, request, stored_meanings(request.label, stored));
+    if (!change) continue;
+    throw InputError(fmt::format(
+        "{}: in this results folder the label \"{}\" already means {}, not {}; use a new folder, or {}",
+        request.place, request.label, change->first, change->second,
+        relabelling(plan.study(), request, stored)));
   }
 }
 

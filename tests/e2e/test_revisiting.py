@@ -1,5 +1,6 @@
 """Running other studies in a folder keeps all that it holds, and never mixes unlike things."""
 
+import re
 import shutil
 
 import h5py
@@ -61,6 +62,25 @@ def test_a_label_cannot_change_its_meaning(tmp_path, study, meaning):
     out = run_study(tmp_path, study)
     changed = write_study(tmp_path, study.replace("= 1\n", "= 3\n"))
     assert meaning in momenta("run", changed, "-o", out, "--set", "h=0.001", status=2).stderr
+
+
+def test_the_advice_to_change_a_label_can_be_followed(tmp_path):
+    def study(speed, comparisons):
+        return QUADRATIC + f'[model.own]\nequations = "u\' = -{speed}*g"\n' + comparisons
+
+    def advised_label(text, *parts):
+        advice = momenta("run", write_study(tmp_path, text), "-o", out, status=2).stderr
+        assert all(part in advice for part in parts)
+        return re.search(r'label = "[^"]+"', advice)[0]
+
+    listed = compare("limit-flow", "own")
+    out = run_study(tmp_path, study(1, listed))
+    label = advised_label(study(2, listed), 'take "own" out of this list', "[[compare]]")
+    apart = '[[compare]]\nto = ["limit-flow"]\n[[compare]]\nto = "own"\n'
+    run_study(tmp_path, study(2, apart + label))
+    label = advised_label(study(3, apart + label), "in the table of this comparison")
+    runs = index(run_study(tmp_path, study(3, apart + label)))
+    assert len(set(runs.filter(like="sup_error.own").iloc[0])) == 3
 
 
 def test_a_paired_meaning_may_be_added_or_dropped_but_not_moved(tmp_path):
