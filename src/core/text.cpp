@@ -9,28 +9,6 @@
 #include <cmath>
 
 namespace momenta {
-namespace {
-
-/// Insertions, deletions, substitutions and swaps of neighbours that turn one word into the other.
-std::size_t edit_distance(std::string_view from, std::string_view to) {
-  std::vector<std::vector<std::size_t>> cost(from.size() + 1, std::vector<std::size_t>(to.size() + 1));
-  for (std::size_t i = 0; i <= from.size(); ++i) {
-    for (std::size_t j = 0; j <= to.size(); ++j) {
-      if (i == 0 || j == 0) {
-        cost[i][j] = i + j;
-        continue;
-      }
-      const std::size_t change = from[i - 1] == to[j - 1] ? 0 : 1;
-      cost[i][j] = std::min({cost[i - 1][j] + 1, cost[i][j - 1] + 1, cost[i - 1][j - 1] + change});
-      if (i > 1 && j > 1 && from[i - 1] == to[j - 2] && from[i - 2] == to[j - 1]) {
-        cost[i][j] = std::min(cost[i][j], cost[i - 2][j - 2] + 1);
-      }
-    }
-  }
-  return cost.back().back();
-}
-
-}  // namespace
 
 std::string join(const std::vector<std::string>& parts, std::string_view separator) {
   std::string text;
@@ -106,20 +84,6 @@ std::string bytes_text(double bytes) {
 
 std::string count_text(std::size_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
-}
-
-std::string suggest(std::string_view word, const std::vector<std::string>& choices) {
-  const std::string typed = lower_case(word.substr(0, 64));
-  const std::string* nearest = nullptr;
-  std::size_t least = std::max<std::size_t>(1, typed.size() / 3) + 1;
-  for (const std::string& choice : choices) {
-    const std::size_t edits = edit_distance(typed, lower_case(choice));
-    if (edits < least && edits < choice.size()) {
-      least = edits;
-      nearest = &choice;
-    }
-  }
-  return nearest != nullptr ? fmt::format("did you mean \"{}\"?", *nearest) : "choose from " + join(choices);
 }
 
 }  // namespace momenta

@@ -26,7 +26,10 @@ std::string bytes_text(double bytes);
 /// "1 run", "3 runs"
 std::string count_text(std::size_t count, std::string_view noun);
 
-/// The remedy for an unknown word: `did you mean "lambda"?`, or else the list of choices.
+/// The choice that says the same as a word, in quotes: "h" for PyTorch's lr. It may name two, or be empty.
+std::string same_meaning(std::string_view word, const std::vector<std::string>& choices);
+/// The remedy for an unknown word: `did you mean "lambda"?` for a synonym or a near miss, or else the list of
+/// choices.
 std::string suggest(std::string_view word, const std::vector<std::string>& choices);
 
 }  // namespace momenta

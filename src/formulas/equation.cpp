@@ -21,8 +21,10 @@ Equation::Equation(const std::vector<StateText>& state, const std::string& equat
     }
     if (!target.ends_with('\'')) continue;
     if (std::ranges::count(slopes, target) == 0) {
-      source.fail(offset, fmt::format("{} is not the derivative of u or of a state; {}", target,
-                                      suggest(target, slopes)));
+      source.fail(
+          offset,
+          fmt::format("{} is not the derivative of u or of a state; add {} to state, or write one of {}",
+                      target, quote_text(target.substr(0, target.size() - 1)), join(slopes)));
     }
     if (!given.insert(target).second) source.fail(offset, target + " has two equations; keep one");
   }

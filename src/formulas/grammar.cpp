@@ -5,6 +5,7 @@
 #include <boost/spirit/home/x3.hpp>
 #include <charconv>
 
+#include "core/text.hpp"
 #include "formulas/source.hpp"
 
 namespace momenta::formulas {
@@ -37,15 +38,39 @@ constexpr auto hold(Kind kind, std::size_t operands) {
   return [=](auto& context) { reader_of(context).waiting.push_back(token_of(context, kind, operands)); };
 }
 
+/// What is wrong at `offset`, if it is a habit from another notation. Otherwise it is `message`.
+std::string diagnosis(const Source& source, std::size_t offset, const char* message) {
+  const std::string_view rest = std::string_view(source.text).substr(offset);
+  const std::string_view word = rest.substr(0, rest.find_first_of(" \t\r\n'+-*/^="));
+  const std::string_view after = trim(rest.substr(word.size()));
+  if (!rest.empty() && static_cast<unsigned char>(rest[0]) >= 0x80) {
+    return "this character is not plain ASCII; retype it, with - for a minus, * for a product, and Greek "
+           "letters spelled out";
+  }
+  if (source.key == "equations" &&
+      (after.starts_with("''") ||
+       (rest.starts_with('\'') && source.text.substr(0, offset).ends_with('\'')))) {
+    return "write an equation of second order as two of first order: add state = [\"v\"], and for u'' = -u' "
+           "- g "
+           "write u' = v; v' = -v - g";
+  }
+  if (is_identifier(word) && after.find_first_of("+-*/") == 0 && after.substr(1).starts_with('='))
+    return fmt::format("there is no {1}=; write {0} = {0} {1} (...)", word, after[0]);
+  const bool is_lone = !source.statements.empty() && source.statements[0].target.empty();
+  if (is_lone && rest.find_first_of("=;") == 0) {
+    return fmt::format(
+        "{} is one formula, without \"=\" or \";\"; write each temporary value out where it is used",
+        source.key);
+  }
+  return message;
+}
+
 /// Always throws, at the next token.
 auto refuse(const char* message) {
   return x3::raw[x3::eps][([=](auto& context) {
     const Source& source = reader_of(context).source;
     const std::size_t offset = token_of(context, Kind::name).offset;
-    source.fail(offset, static_cast<unsigned char>(source.text[offset]) < 0x80
-                            ? message
-                            : "this character is not plain ASCII; retype it, with - for a minus, * for a "
-                              "product, and Greek letters spelled out");
+    source.fail(offset, diagnosis(source, offset, message));
   })];
 }
 
@@ -111,7 +136,9 @@ const auto target = &(name >> x3::lexeme['=' >> !x3::lit('=')]);
 const auto assignment = target >> name[begin_statement] >> '=' >> formula >>
                         (+x3::lit(';') | x3::eoi | target |
                          refuse("expected an operator or a new assignment here"));
-const auto assignments = *assignment >> (x3::eoi | refuse("expected an assignment here, as in x = 1"));
+const auto assignments =
+    *assignment >>
+    (x3::eoi | refuse("expected an assignment here, as in u = u - h*g in a step, or u' = -g in an equation"));
 const auto lone_formula = formula >> (x3::eoi | refuse("expected an operator here"));
 
 Source read(Source source, const auto& whole) {

@@ -40,6 +40,9 @@ Node infix_node(Graph& graph, const std::string& word, Node left, Node right) {
   return word[0] == '>' ? graph.make(op, right, left) : graph.make(op, left, right);
 }
 
+/// The nearest word to phi is pi, which would run and be wrong.
+constexpr const char* no_phi = "a formula cannot read phi, the value of the objective";
+
 bool is_language_word(const std::string& name) { return name == "pi" || functions().contains(name); }
 
 }  // namespace
@@ -86,6 +89,7 @@ Typed Scope::look_up(const Source& source, const Token& token) const {
     source.fail(token.offset,
                 quote_text(name) + " is read before it is assigned; assign it first, or make it a state");
   }
+  if (lower_case(name) == "phi") source.fail(token.offset, no_phi);
   std::vector<std::string> choices = {"pi"};
   for (const auto& [known, value] : names_) {
     if (!hidden_.contains(known)) choices.push_back(known);
@@ -103,12 +107,15 @@ Typed Scope::apply(const Source& source, const Token& token, const Typed* operan
   if (token.kind == Token::Kind::infix) return typed(infix_node(*graph_, token.word, node(0), node(1)));
 
   if (!functions().contains(token.word)) {
+    if (lower_case(token.word) == "phi" && !has(token.word)) source.fail(token.offset, no_phi);
     std::vector<std::string> choices;
-    choices.reserve(functions().size());
-    for (const auto& [known, meaning] : functions()) choices.push_back(known);
-    source.fail(token.offset,
-                fmt::format("unknown function \"{}\"; {}", token.word,
-                            has(token.word) ? "write * for a product" : suggest(token.word, choices)));
+    for (const auto& [known, meaning] : functions()) {
+      if (meaning.op != Op::hessian || hessian_) choices.push_back(known);
+    }
+    std::string remedy = has(token.word) ? "write * for a product" : suggest(token.word, choices);
+    if (has("du") && !same_meaning(token.word, {"g"}).empty())
+      remedy = "write g for the gradient, and give its point with the key \"at\"; a product needs *";
+    source.fail(token.offset, fmt::format("unknown function \"{}\"; {}", token.word, remedy));
   }
   const auto [op, count] = functions().at(token.word);
   if (token.operands != count) {

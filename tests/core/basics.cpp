@@ -53,6 +53,19 @@ BOOST_AUTO_TEST_CASE(a_near_miss_gets_a_suggestion_and_a_far_one_the_list) {
   BOOST_TEST(suggest("x", keys) == "choose from h, lambda, method");
 }
 
+BOOST_AUTO_TEST_CASE(a_synonym_leads_to_our_word_only_where_that_is_a_choice) {
+  const std::vector<std::string> keys = {"h", "l2", "beta", "beta1", "beta2", "problem.batch", "curvature"};
+  BOOST_TEST(suggest("LR", keys) == "did you mean \"h\"?");
+  BOOST_TEST(suggest("learning-rate", keys) == "did you mean \"h\"?");
+  BOOST_TEST(suggest("betas", keys) == "did you mean \"beta1\" and \"beta2\"?");
+  BOOST_TEST(suggest("batch_size", keys) == "did you mean \"problem.batch\"?");
+  BOOST_TEST(suggest("sharpness", keys) == "did you mean \"curvature\"?");
+  BOOST_TEST(suggest("alpha", keys) ==
+             "did you mean \"h\" (the learning rate) or \"beta2\" (the alpha of RMSprop)?");
+  BOOST_TEST(suggest("momentum", {"h", "seed"}) == "choose from h, seed");
+  BOOST_TEST(suggest("lr", {"h", "problem.parameters.lr"}) == "did you mean \"problem.parameters.lr\"?");
+}
+
 BOOST_AUTO_TEST_CASE(every_unicode_form_decodes_to_the_same_text) {
   for (const std::string& bytes : {"a\r\nλ\r"s,
                                    "\xef\xbb\xbf"

@@ -265,6 +265,36 @@ def test_a_run_goes_on_from_its_checkpoint_with_its_comparisons(tmp_path):
     )
 
 
+def test_a_run_takes_the_true_slope_and_curvature_at_a_tie(tmp_path):
+    text = """
+        [problem]
+        kind = "formula"
+        variables = ["x", "y"]
+        phi = "max(x, y) + log(1 + exp(-abs(x - y))) + sqrt(x^2 + y^2)^2"
+        start = [0, 0]
+        [grid]
+        method = "gd"
+        h = 0.25
+        [run]
+        steps = 3
+        diagnose_every = 1
+    """
+    out = run_study(tmp_path, text)
+    # The run stays on the tie x = y, where each slope is 1/2 + 2x.
+    assert by_method(out, "u")["gd"] == pytest.approx(np.outer(0.5 ** np.arange(4) - 1, [0.25, 0.25]))
+    assert by_method(out, "diagnostics/curvature")["gd"] == pytest.approx(2.5)
+
+
+def test_plan_warns_of_a_state_that_is_never_assigned_but_of_no_built_in_rule(tmp_path):
+    rest = '[problem]\nkind = "quadratic"\nkappa = 2\n[grid]\nmethod = "my-qhm"\nh = 0.1\n[run]\nsteps = 2\n'
+    rules = momenta("list", "--rules").stdout
+    assert "warning" not in momenta("plan", write_study(tmp_path, rules + rest)).stderr
+    slip = rules.replace("m = beta*m", "p = beta*m").replace("nu*m", "nu*p")
+    assert (
+        '"m" starts at 0 and is never assigned' in momenta("plan", write_study(tmp_path, slip + rest)).stderr
+    )
+
+
 def example(folder, name):
     momenta("run", f"examples/{name}", "-o", folder)
     return folder
@@ -281,7 +311,11 @@ def test_noise_gives_the_stationary_variance(tmp_path):
     assert list(cells.nunique()) == [100] * 4
     for (h, factor), squares in cells:
         variance = h * (1 + factor) / ((1 - factor) * 2 * (2 * (1 + factor) - 2 * h))
-        assert abs(squares.mean() - 100 * variance) < 1.984 * squares.sem()  # the 95% interval
+        # The loss is the variance times a chi-square of 100 independent components. The bounds come from that
+        # law, since the runs' own scatter would grow with a fault, and hide it.
+        spread = np.sqrt(200) * variance
+        assert abs(squares.mean() - 100 * variance) < 1.96 * spread / 10  # the 95% interval for 100 seeds
+        assert squares.std() == pytest.approx(spread, rel=0.22)  # three standard errors
 
 
 def test_models_see_no_noise_and_predict_no_order_for_it(tmp_path):

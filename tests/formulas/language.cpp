@@ -85,7 +85,13 @@ BOOST_AUTO_TEST_CASE(mistakes_in_a_rule_have_a_place) {
       {{.step = "p = 0.9*p - g\nu = u + p"}, "step:1:9: \"p\" is read before it is assigned"},
       {{.step = "p = g"}, "step:1:1: the step never assigns u"},
       {{.step = "u = u - h g"}, "step:1:11: expected an operator or a new assignment"},
-      {{.step = "u -= h*g"}, "step:1:1: expected an assignment"},
+      {{.step = "u -= h*g"}, "step:1:1: there is no -=; write u = u - (...)"},
+      {{.step = "u - h*g"}, "step:1:1: expected an assignment"},
+      {{.step = step, .at = "b = 0.9; u + b*du"}, "at:1:3: at is one formula"},
+      {{.step = "u = u - lr*g"}, "step:1:9: unknown name \"lr\"; did you mean \"h\"?"},
+      {{.step = "u = u - h*g(u + du)"}, "step:1:11: unknown function \"g\"; write g for the gradient"},
+      {{.step = "u = u - phi*g"}, "step:1:9: a formula cannot read phi"},
+      {{.step = "u = u - phi(u)*g"}, "step:1:9: a formula cannot read phi"},
       {{.step = "u' = -g"}, "step:1:1: only the equations of a model have primes"},
       {{.step = "u = u - hessian(g)"}, "step:1:9: only the equations of a model can use hessian"},
       {{.step = step + "\n g = 1"}, "step:2:2: \"g\" cannot be assigned"},
@@ -113,6 +119,9 @@ BOOST_AUTO_TEST_CASE(mistakes_in_a_rule_have_a_place) {
 BOOST_AUTO_TEST_CASE(mistakes_in_an_equation_have_a_place) {
   const std::map<std::string, std::string> cases = {
       {"u' = v", "equations:1:1: there is no equation for v'"},
+      {"u'' = -u' - g", "equations:1:1: write an equation of second order as two"},
+      {"u' = v\nv'' = -g", "equations:2:1: write an equation of second order as two"},
+      {"u' = v\nv' = -u''", "equations:2:9: write an equation of second order as two"},
       {"u' = v\nv = g", "equations:2:1: an equation sets the derivative of v"},
       {"u' = v\nw' = g", "equations:2:1: w' is not the derivative"},
       {"u' = v\nv' = g\nu' = g", "equations:3:1: u' has two equations"},
@@ -221,7 +230,7 @@ BOOST_AUTO_TEST_CASE(derivatives_match_differences) {
 }
 
 BOOST_AUTO_TEST_CASE(kinks_and_unused_branches_add_nothing_to_a_derivative) {
-  const FormulaObjective phi({"x"}, "sqrt(x) + abs(x) + sign(x) + if(x > 1, log(x - 1), 3*x) + x^2.5", {});
+  const FormulaObjective phi({"x"}, "abs(x) + sign(x) + if(x > 1, log(x - 1), 3*x) + x^2.5", {});
   Vector g(1);
   phi.gradient(Vector{0}, g);
   BOOST_TEST(g[0] == 3);

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/text.hpp"
+#include "formulas/review.hpp"
 #include "models/own_model.hpp"
 #include "study/file/keys.hpp"
 
@@ -30,6 +31,15 @@ Place place_of_name(const toml::node& names, const std::string& name) {
   throw place_of_name(names, name).blame(formulas::NameError("", name, reason));
 }
 
+bool is_reserved_parameter(const std::string& name) {
+  if (name == "momentum") return false;  // it is a method's name, but also PyTorch's word for lambda
+  const Texts others = {"paired",        "problem", "test_loss", "accuracy",
+                        "test_accuracy", "value",   "source",    "quantity"};
+  return find_named(grid_keys({}), name) != nullptr || find_named(run_keys(), name) != nullptr ||
+         store::is_run_column(name) || find_named(methods::all_methods(), name) != nullptr ||
+         find_named(models::all_models(), name) != nullptr || std::ranges::find(others, name) != others.end();
+}
+
 /// One [method.NAME] or [model.NAME].
 class Definition {
  public:
@@ -50,6 +60,17 @@ class Definition {
                   fmt::format("is reserved, because a method or a model has that name already; choose "
                               "another, such as \"my-{}\"",
                               name));
+    for (const auto& [key, value] : *table_) {
+      // In [grid] such a number would do nothing, unless it is h or the like.
+      const std::string word(key.str());
+      if (what == "method" && value.is_number() && std::ranges::count(keys, word) == 0 &&
+          !is_reserved_parameter(word) && same_meaning(word, {"h"}).empty()) {
+        refuse(value,
+               fmt::format(
+                   "unknown key \"{0}\" in {1}; a number of the rule belongs in parameters = {{ {0} = {2} }}",
+                   word, heading_, value.value_or(0.0)));
+      }
+    }
     check_keys(*table_, heading_, keys);
   }
 
@@ -83,39 +104,40 @@ class Definition {
     return found;
   }
 
-  /// Adds to what `make` throws the place of its key, such as "step" or "state.z".
+  /// Adds its place to what `make` throws.
   template <class Make>
   auto checked(const Make& make) const {
     try {
       return make();
-    } catch (const formulas::NameError& error) {
-      const toml::node* names = get(error.key().substr(0, error.key().find('.')));
-      throw place_of_name(names != nullptr ? *names : *table_, error.name).blame(error);
     } catch (const SettingError& error) {
-      const std::size_t dot = error.key().find('.');
-      const toml::node_view<const toml::node> outer = (*table_)[error.key().substr(0, dot)];
-      const toml::node* inner =
-          dot == std::string::npos ? nullptr : outer[error.key().substr(dot + 1)].node();
-      throw place_of(inner != nullptr ? *inner : outer ? *outer.node() : *table_).blame(error);
+      throw placed(error);
     } catch (const InputError& error) {
       refuse(*table_, error.what());
     }
   }
 
+  void warn(const formulas::Doubts& doubts, Study& study) const {
+    for (const SettingError& doubt : doubts.of_names) study.warnings.emplace_back(placed(doubt).what());
+    for (const SettingError& doubt : doubts.in_text) study.warnings.emplace_back(placed(doubt).what());
+  }
+
   const std::string name;
 
  private:
+  /// Led by the place of its key, such as "step" or "state.z".
+  InputError placed(const SettingError& error) const {
+    const std::size_t dot = error.key().find('.');
+    const toml::node_view<const toml::node> outer = (*table_)[error.key().substr(0, dot)];
+    const toml::node& whole = outer ? *outer.node() : *table_;
+    if (const auto* of_name = dynamic_cast<const formulas::NameError*>(&error))
+      return place_of_name(whole, of_name->name).blame(error);
+    const toml::node* inner = dot == std::string::npos ? nullptr : outer[error.key().substr(dot + 1)].node();
+    return place_of(inner != nullptr ? *inner : whole).blame(error);
+  }
+
   std::string heading_;
   const toml::table* table_;
 };
-
-bool is_reserved_parameter(const std::string& name) {
-  const Texts others = {"paired",        "problem", "test_loss", "accuracy",
-                        "test_accuracy", "value",   "source",    "quantity"};
-  return find_named(grid_keys({}), name) != nullptr || find_named(run_keys(), name) != nullptr ||
-         store::is_run_column(name) || find_named(methods::all_methods(), name) != nullptr ||
-         find_named(models::all_models(), name) != nullptr || std::ranges::find(others, name) != others.end();
-}
 
 formulas::Values read_parameters(const toml::node* node) {
   formulas::Values values;
@@ -131,9 +153,9 @@ formulas::Values read_parameters(const toml::node* node) {
   return values;
 }
 
-}  // namespace
-
-void read_own_methods(const toml::node& tables, Study& study) {
+/// Returns their tables.
+std::vector<Definition> read_own_methods(const toml::node& tables, Study& study) {
+  std::vector<Definition> rules;
   if (!tables.is_table())
     refuse(tables, "method belongs in [grid]; a rule of your own begins with a line like [method.my-rule]");
   for (const auto& entry : *tables.as_table()) {
@@ -148,11 +170,14 @@ void read_own_methods(const toml::node& tables, Study& study) {
                                                .at = own.text("at", "u"),
                                                .time_step = own.text("time_step", "h")}};
     study.methods.push_back(own.checked([&] { return methods::from_formulas(written); }));
+    rules.push_back(own);
   }
   study.copied_text += toml_text("method", tables);
+  return rules;
 }
 
-void read_own_models(const toml::node& tables, Study& study) {
+std::vector<formulas::Equation> read_own_models(const toml::node& tables, Study& study) {
+  std::vector<formulas::Equation> found;
   Texts parameters;
   for (const methods::Method& method : study.methods) {
     for (const Key& key : method.keys) parameters.push_back(key.name);
@@ -166,10 +191,23 @@ void read_own_models(const toml::node& tables, Study& study) {
     const std::vector<formulas::StateText> states = own.states();
     const std::string equations = own.text("equations", nullptr, "u' = -g");
     study.models.push_back(own.checked([&] {
-      return models::own_model(own.name, formulas::Equation(states, equations), order, parameters);
+      return models::own_model(own.name, found.emplace_back(states, equations), order, parameters);
     }));
+    own.warn(formulas::review(found.back()), study);
   }
   study.copied_text += toml_text("model", tables);
+  return found;
+}
+
+}  // namespace
+
+void read_definitions(const toml::table& root, Study& study) {
+  std::vector<Definition> rules;
+  std::vector<formulas::Equation> equations;
+  if (const toml::node* tables = root.get("method")) rules = read_own_methods(*tables, study);
+  if (const toml::node* tables = root.get("model")) equations = read_own_models(*tables, study);
+  for (const Definition& own : rules)
+    own.warn(formulas::review(find_named(study.methods, own.name)->text, equations), study);
 }
 
 }  // namespace momenta::study

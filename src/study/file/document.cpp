@@ -64,13 +64,15 @@ toml::table parse_override(const std::string& value, const std::string& source) 
   }
 }
 
-/// "h" is short for "grid.h", and "epochs" for "run.epochs".
+/// "epochs" is short for "run.epochs", and "h" for "grid.h". An unknown word goes to the grid too, which
+/// knows the most keys to suggest.
 std::string full_key(const toml::table& root, const std::string& key) {
-  bool is_of_grid = find_named(usual_grid_keys(), key) != nullptr;
+  if (find_named(run_keys(), key) != nullptr) return "run." + key;
+  bool is_of_grid = key == "method" || (is_identifier(key) && std::ranges::count(top_level_keys(), key) == 0);
   if (const toml::table* own = root["method"].as_table()) {
     for (const auto& entry : *own) is_of_grid = is_of_grid || (*own)[entry.first]["parameters"][key];
   }
-  return is_of_grid ? "grid." + key : find_named(run_keys(), key) != nullptr ? "run." + key : key;
+  return is_of_grid ? "grid." + key : key;
 }
 
 /// Erases a dotted key, whichever of its parts are written as tables.
@@ -112,13 +114,15 @@ void apply_override(toml::table& root, const std::string& assignment) {
 InputError syntax_error(const std::string& text, const std::string& file, const toml::parse_error& error) {
   const std::size_t line = error.source().begin.line;
   const std::vector<std::string> lines = split(text, '\n');
-  const bool has_backslash =
-      line > 0 && line <= lines.size() && lines[line - 1].find('\\') != std::string::npos;
-  return InputError(fmt::format(
-      "{}:{}: not valid TOML: {}; {}", file, line, error.description(),
-      has_backslash
-          ? "in double quotes a backslash begins an escape, so write a path with / or in single quotes"
-          : "check the brackets, and put text such as \"hb\" or \"2^-6\" in straight quotes"));
+  const auto has = [&](std::string_view part) {
+    return line > 0 && line <= lines.size() && lines[line - 1].find(part) != std::string::npos;
+  };
+  const char* remedy = "check the brackets, and put text such as \"hb\" or \"2^-6\" in straight quotes";
+  if (has("= (") || has("=(")) remedy = "write a list in square brackets, and a formula in straight quotes";
+  if (has("True") || has("False")) remedy = "write true and false in small letters";
+  if (has("\\"))
+    remedy = "in double quotes a backslash begins an escape, so write a path with / or in single quotes";
+  return InputError(fmt::format("{}:{}: not valid TOML: {}; {}", file, line, error.description(), remedy));
 }
 
 }  // namespace

@@ -8,6 +8,12 @@
 
 namespace momenta::study {
 
+const Texts& top_level_keys() {
+  static const Texts keys = {"name",  "title", "description", "problem", "method",
+                             "model", "grid",  "run",         "compare", "published"};
+  return keys;
+}
+
 std::vector<Key> grid_keys(const std::vector<methods::Method>& methods) {
   std::vector<Key> keys = {
       {"method", SettingType::text, std::nullopt, names_of(methods)},

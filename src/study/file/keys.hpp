@@ -11,6 +11,8 @@ namespace momenta::study {
 
 inline const std::string problem_prefix = "problem.";
 
+/// Those before the first table, and the tables themselves.
+const Texts& top_level_keys();
 /// Those of [grid] besides problem keys, in the order of the grid's axes. A key that methods share is there
 /// once, without the default and the limits that each of them gives it.
 std::vector<Key> grid_keys(const std::vector<methods::Method>& methods);

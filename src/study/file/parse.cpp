@@ -82,17 +82,14 @@ class StudyReader {
   StudyReader(const toml::table& root, fs::path file) : root_(root), file_(std::move(file)) {}
 
   Study read() {
-    check_keys(root_, "the study",
-               {"name", "title", "description", "problem", "method", "model", "grid", "run", "compare",
-                "published"});
+    check_keys(root_, "the study", top_level_keys());
     study_.places[""] = {file_.string()};
     const toml::node* name = root_.get("name");
     study_.name =
         name == nullptr ? file_.stem().string() : to_text(read_setting(*name, {"name", SettingType::text}));
     study_.title = read_prose("title", false);
     study_.description = read_prose("description", true);
-    if (const toml::node* methods = root_.get("method")) read_own_methods(*methods, study_);
-    if (const toml::node* models = root_.get("model")) read_own_models(*models, study_);
+    read_definitions(root_, study_);
     study_.grid_keys = grid_keys(study_.methods);
     read_problem(section("problem", "kind = \"quadratic\""));
     read_grid(section("grid", "method = \"hb\" and h = 0.01"));
@@ -230,8 +227,7 @@ class StudyReader {
   }
 
   /// One axis for each key of the table, in a fixed order.
-  std::vector<Axis> read_axes(const toml::table& table, const Texts& other_keys) {
-    Texts known = with(with(names_of(study_.grid_keys), {"problem"}), other_keys);
+  std::vector<Axis> read_axes(const toml::table& table) {
     for (const Key& key : study_.kind->keys) {
       if (const toml::node* bare = table.get(key.name);
           bare != nullptr && find_named(study_.grid_keys, key.name) == nullptr) {
@@ -239,9 +235,6 @@ class StudyReader {
       }
     }
     const DottedKeys varied = problem_entries(table, problem_prefix);
-    for (const Key& key : study_.problem_keys) known.push_back(problem_prefix + key.name);
-    check_keys(table, "[grid]", known);
-
     std::vector<Axis> axes;
     for (const Key& key : study_.problem_keys) {
       for (const auto& [name, node] : varied) {
@@ -256,7 +249,7 @@ class StudyReader {
 
   void read_paired(const toml::table& table) {
     Axis paired;
-    for (Axis& axis : read_axes(table, {})) {
+    for (Axis& axis : read_axes(table)) {
       if (paired.keys.empty()) paired.rows.resize(axis.rows.size());
       if (axis.rows.size() != paired.rows.size()) {
         throw study_.blame(
@@ -270,11 +263,26 @@ class StudyReader {
     if (!paired.keys.empty()) study_.axes.push_back(std::move(paired));
   }
 
-  void read_grid(const toml::table& table) {
-    study_.axes = read_axes(table, {"paired"});
-    if (const toml::node* paired = table.get("paired")) {
-      for (const toml::table* lists : as_tables(*paired, "grid.paired")) read_paired(*lists);
+  /// A key that no method of the grid has is allowed, but is never suggested, since it would change nothing.
+  void check_grid_keys(const toml::table& table, const Texts& other_keys) const {
+    std::vector<methods::Method> chosen;
+    for (const methods::Method* method : study_.grid_methods()) chosen.push_back(*method);
+    Texts useful = with(names_of(chosen.empty() ? study_.grid_keys : grid_keys(chosen)), other_keys);
+    for (const Key& key : study_.problem_keys) useful.push_back(problem_prefix + key.name);
+    for (const auto& [key, node] : table) {
+      const std::string typed(key.str());
+      if (find_named(study_.grid_keys, typed) == nullptr && std::ranges::count(useful, typed) == 0)
+        refuse_key(node, typed, "[grid]", useful);
     }
+  }
+
+  void read_grid(const toml::table& table) {
+    study_.axes = read_axes(table);
+    std::vector<const toml::table*> groups;
+    if (const toml::node* paired = table.get("paired")) groups = as_tables(*paired, "grid.paired");
+    for (const toml::table* lists : groups) read_paired(*lists);
+    check_grid_keys(table, {"problem", "paired"});
+    for (const toml::table* lists : groups) check_grid_keys(*lists, {"problem"});
     if (!study_.places.contains("grid.method")) {
       refuse(
           table,
@@ -345,7 +353,7 @@ class StudyReader {
     if (targets.empty())
       refuse(table,
              "[compare] does not say what to compare with; add a model or a method, such as to = "
-             "\"gradient-flow\"");
+             "\"limit-flow\"");
 
     for (const std::string& target : targets) {
       CompareRequest request{.target = target, .label = target, .place = place_of(*table.get("to")).name()};

@@ -18,7 +18,15 @@
 namespace momenta::study {
 namespace {
 
+/// PyTorch has true and false where a method here has a number, as for nesterov.
+void refuse_flag(const toml::node& node, const std::string& name) {
+  const std::string word = lower_case(node.value_exact<std::string>().value_or(""));
+  if (node.is_boolean() || word == "true" || word == "false")
+    refuse(node, name + " takes a number, not true or false; for a switch write 0 or 1, where 1 is true");
+}
+
 double read_number(const toml::node& node, const std::string& name) {
+  refuse_flag(node, name);
   if (const auto* whole = node.as_integer()) return static_cast<double>(whole->get());
   if (const auto* real = node.as_floating_point()) {
     if (!std::isfinite(real->get())) refuse(node, fmt::format("{} must be a finite number", name));
@@ -61,10 +69,10 @@ Vector read_range(const toml::table& range) {
 
 /// The numbers of a value or a range.
 Vector expand(const toml::node& node, const std::string& name) {
+  refuse_flag(node, name);
   if (const auto* range = node.as_table()) return read_range(*range);
   if (const auto* text = node.as_string()) return at_place(node, [&] { return parse_numbers(text->get()); });
-  if (!node.is_number())
-    refuse(node, fmt::format("{} takes numbers or ranges, such as 0.5 or \"2^-6..2^-9\"", name));
+  if (!node.is_number()) refuse(node, name + " takes a number, a range, or one list of these");
   return {read_number(node, name)};
 }
 
@@ -101,6 +109,7 @@ Setting checked(const toml::node& node, const Key& key, Setting value) {
 }
 
 Texts read_texts(const toml::node& node, const Key& key) {
+  if (node.is_table()) refuse(node, key.name + R"( must be a list of texts in quotes, like ["a", "b"])");
   if (!node.is_array()) return {read_words(node, key)};
   Texts texts;
   for (const toml::node& item : *node.as_array())
@@ -142,6 +151,30 @@ std::string with_short_numbers(std::string text) {
   return text;
 }
 
+/// Where a key, or our word for it, belongs, if that is in another table than `name`. Otherwise it is empty.
+std::string other_table(const std::string& typed, const std::string& name) {
+  std::vector<std::pair<std::string, Texts>> tables = {{"[grid]", names_of(usual_grid_keys())},
+                                                       {"[run]", names_of(run_keys())}};
+  std::erase_if(tables, [&](const auto& table) { return table.first == name; });
+  Texts kinds;
+  Texts keys;
+  for (const problems::Kind& kind : problems::all_kinds()) {
+    if (same_meaning(typed, names_of(kind.keys)).empty()) continue;
+    kinds.push_back(kind.name);
+    keys = names_of(kind.keys);
+  }
+  tables.emplace_back(kinds.size() == problems::all_kinds().size()
+                          ? "[problem]"
+                          : fmt::format("a [problem] whose kind is {}", join(kinds, " or ")),
+                      keys);
+  for (const auto& [table, choices] : tables) {
+    const std::string meant = same_meaning(typed, choices);
+    if (meant == quote_text(typed)) return "it belongs in " + table;
+    if (!meant.empty()) return fmt::format("did you mean {} in {}?", meant, table);
+  }
+  return {};
+}
+
 }  // namespace
 
 Place place_of(const toml::node& node) {
@@ -163,8 +196,10 @@ void refuse(const toml::node& node, const std::string& message) {
 void refuse_key(const toml::node& node, const std::string& typed, const std::string& name,
                 const std::vector<std::string>& known) {
   std::string remedy = suggest(typed, known);
-  if (name != "[grid]" && find_named(usual_grid_keys(), typed) != nullptr) remedy = "it belongs in [grid]";
-  if (name != "[run]" && find_named(run_keys(), typed) != nullptr) remedy = "it belongs in [run]";
+  // At the top of the file, "method" begins a rule of one's own, which an optimizer is not.
+  if (const std::string other = other_table(typed, name);
+      !other.empty() && (name == "the study" || same_meaning(typed, known).empty()))
+    remedy = other;
   if (typed == "title" || typed == "description")
     remedy = "the study's " + typed + " belongs at the top of the file, above the first [table]";
   refuse(node, fmt::format("unknown key \"{}\" in {}; {}", typed, name, remedy));
