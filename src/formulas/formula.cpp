@@ -81,8 +81,8 @@ std::string FormulaObjective::warning_at_start(ConstView u) const {
   const bool has_gradient = gradient_->exists_at(inputs.data());
   if (has_gradient && hessian_vector_->exists_at(inputs.data())) return {};
   return fmt::format(
-      "no {} of phi was found at the start, as at a kink or at the edge of its domain; the mean over two "
-      "opposite sides stands in for it where there is one, so move the start a little if that matters",
+      "started where no {} of phi was found, as at a kink (the mean over two opposite sides is used where "
+      "there is one; to avoid that, move the start a little)",
       has_gradient ? "second derivative" : "derivative");
 }
 

@@ -48,7 +48,7 @@ class FormulaObjective : public Objective {
   void gradient(ConstView u, View out) const override;
   void hessian_vector(ConstView u, ConstView w, View out) const override;
 
-  /// A sentence for the user if Φ has no gradient or no Hessian at the start u. Otherwise it is empty.
+  /// Words that follow "3 runs are", if Φ has no gradient or no Hessian at the start u. Otherwise empty.
   std::string warning_at_start(ConstView u) const;
 
  private:

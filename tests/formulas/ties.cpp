@@ -112,7 +112,7 @@ BOOST_AUTO_TEST_CASE(a_missing_derivative_is_the_mean_of_two_sides_and_the_user_
       {"sqrt(x)^2 + sqrt(y)^4", {0, 0}, {{1, 0}, {0, 0, 0, 2}}}};
   for (const auto& [phi, u, expected] : kinks) {
     check_derivatives(phi, u, expected);
-    check_start(warning_of(phi, u), "no derivative of phi");
+    check_start(warning_of(phi, u), "started where no derivative");
   }
   const std::vector<TieCase> joints = {
       {"x*abs(x)", {0, 0}, {{0, 0}, {0, 0, 0, 0}}},
@@ -120,9 +120,9 @@ BOOST_AUTO_TEST_CASE(a_missing_derivative_is_the_mean_of_two_sides_and_the_user_
       {"min(abs(x), 1)*(abs(x) - min(abs(x), 1)/2)", {1, 0}, {{1, 0}, {0.5, 0, 0, 0}}}};
   for (const auto& [phi, u, expected] : joints) {
     check_derivatives(phi, u, expected);
-    check_start(warning_of(phi, u), "no second derivative of phi");
+    check_start(warning_of(phi, u), "started where no second derivative");
   }
-  check_start(warning_of("abs(x*y)", {0, 0}), "no second derivative of phi");
+  check_start(warning_of("abs(x*y)", {0, 0}), "started where no second derivative");
   BOOST_TEST(warning_of("abs(x) + max(x, y)", {1, 2}) == "");
 }
 

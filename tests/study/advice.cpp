@@ -44,6 +44,8 @@ BOOST_AUTO_TEST_CASE(pytorchs_words_lead_to_ours_in_every_table) {
       {"gd", "max_iter=5", "did you mean \"steps\" in [run]?"},
       {"gd", "run.batch_size=5",
        "\"batch\" in a [problem] whose kind is autoencoder or classifier or logistic?"},
+      {"gd", "compare.labels=x", "did you mean \"label\"?"},
+      {"gd", "titel=x", "did you mean \"title\"?"},
       {"gd", "run.l2=1", "it belongs in [problem]"},
       {"sgd", "nesterov=true", "write 0 or 1, where 1 is true"},
       {"sgd", "nesterov=[false, true]", "write 0 or 1, where 1 is true"},
@@ -58,6 +60,11 @@ BOOST_AUTO_TEST_CASE(pytorchs_words_lead_to_ours_in_every_table) {
   BOOST_TEST(test::contains(error_in(study_of_method("adam") + "betas = (0.9, 0.99)"), "in square brackets"));
 }
 
+BOOST_AUTO_TEST_CASE(what_comes_along_from_a_web_page_is_named) {
+  BOOST_TEST(test::contains(error_in("```toml\n" + study_of_method("gd")), "remove the lines with ```"));
+  BOOST_TEST(test::contains(error_in(study_of_method("gd") + "seed\u00a0= 1"), "no-break space"));
+}
+
 BOOST_AUTO_TEST_CASE(a_rules_own_lr_and_momentum_stay_its_own) {
   const std::string rule = "[method.own]\nstep = 'u = u + momentum*du - h*lr*g'\n";
   BOOST_TEST(error_in(study_of_method("own") + rule + "momentum = 0.5")
@@ -65,6 +72,8 @@ BOOST_AUTO_TEST_CASE(a_rules_own_lr_and_momentum_stay_its_own) {
   const Study study = parse_study(study_of_method("own") + rule + "parameters = { lr = 1, momentum = 0.5 }",
                                   "s.toml", {"lr=[1, 2]", "momentum=[0, 0.1, 0.2]"});
   BOOST_TEST(study.warnings.empty());
+  for (const char* assignment : {"run.lr=2", "problem.lr=2"})
+    BOOST_TEST(error_in(resolved_text(study), {assignment}).ends_with("it belongs in [grid]"));
   BOOST_TEST(list_runs(Plan(study, {})).runs.size() == 6U);
 }
 

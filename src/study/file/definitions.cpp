@@ -64,7 +64,8 @@ class Definition {
       // In [grid] such a number would do nothing, unless it is h or the like.
       const std::string word(key.str());
       if (what == "method" && value.is_number() && std::ranges::count(keys, word) == 0 &&
-          !is_reserved_parameter(word) && same_meaning(word, {"h"}).empty()) {
+          !is_reserved_parameter(word) &&
+          (same_meaning(word, {"h"}).empty() || (*table_)["parameters"][word])) {
         refuse(value,
                fmt::format(
                    "unknown key \"{0}\" in {1}; a number of the rule belongs in parameters = {{ {0} = {2} }}",

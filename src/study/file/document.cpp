@@ -68,7 +68,8 @@ toml::table parse_override(const std::string& value, const std::string& source) 
 /// knows the most keys to suggest.
 std::string full_key(const toml::table& root, const std::string& key) {
   if (find_named(run_keys(), key) != nullptr) return "run." + key;
-  bool is_of_grid = key == "method" || (is_identifier(key) && std::ranges::count(top_level_keys(), key) == 0);
+  bool is_of_grid = find_named(usual_grid_keys(), key) != nullptr ||
+                    (is_identifier(key) && !has_suggestion(key, top_level_keys()));
   if (const toml::table* own = root["method"].as_table()) {
     for (const auto& entry : *own) is_of_grid = is_of_grid || (*own)[entry.first]["parameters"][key];
   }
@@ -120,6 +121,8 @@ InputError syntax_error(const std::string& text, const std::string& file, const 
   const char* remedy = "check the brackets, and put text such as \"hb\" or \"2^-6\" in straight quotes";
   if (has("= (") || has("=(")) remedy = "write a list in square brackets, and a formula in straight quotes";
   if (has("True") || has("False")) remedy = "write true and false in small letters";
+  if (has("```")) remedy = "remove the lines with ```, which belong to the page that this was copied from";
+  if (has("\u00a0")) remedy = "this line has a no-break space, which looks like a space; retype its spaces";
   if (has("\\"))
     remedy = "in double quotes a backslash begins an escape, so write a path with / or in single quotes";
   return InputError(fmt::format("{}:{}: not valid TOML: {}; {}", file, line, error.description(), remedy));

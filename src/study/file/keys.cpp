@@ -68,6 +68,10 @@ const std::vector<Key>& run_keys() {
   return keys;
 }
 
+bool has_suggestion(const std::string& typed, const Texts& keys) {
+  return suggest(typed, keys).ends_with('?');
+}
+
 std::string plain_name(const std::string& typed) {
   std::string name = lower_case(trim(typed));
   std::replace_if(

@@ -20,6 +20,9 @@ std::vector<Key> grid_keys(const std::vector<methods::Method>& methods);
 const std::vector<Key>& usual_grid_keys();
 const std::vector<Key>& run_keys();
 
+/// Whether suggest() names one of the keys, and does not only list them.
+bool has_suggestion(const std::string& typed, const Texts& keys);
+
 /// A name as the program spells it: "HB" and "Heavy Ball" give "hb", "Gradient_Flow" gives "gradient-flow".
 std::string plain_name(const std::string& typed);
 

@@ -130,6 +130,12 @@ class StudyReader {
     return as_table(*node, name);
   }
 
+  /// A parameter of the study's own rule is meant as it is written, even if it is called lr.
+  void refuse_if_of_grid(const toml::node& node, const std::string& key, const std::string& table) const {
+    if (find_named(study_.grid_keys, key) != nullptr)
+      refuse(node, fmt::format("unknown key \"{}\" in {}; it belongs in [grid]", key, table));
+  }
+
   /// A path is relative to the study file; one typed after --set may also be relative to the shell.
   std::string resolved_path(const std::string& typed, const toml::node& node) const {
     std::error_code ignored;
@@ -188,9 +194,11 @@ class StudyReader {
                                              : prefix.empty() ? type_of(*node)
                                                               : type_in_grid(*node)});
       }
-      if (find_named(study_.problem_keys, name) == nullptr)
+      if (find_named(study_.problem_keys, name) == nullptr) {
+        if (prefix.empty()) refuse_if_of_grid(*node, name, "[problem]");
         refuse_key(*node, name, prefix.empty() ? "[problem]" : "the problem keys of [grid]",
                    with({"kind"}, names_of(study_.kind->keys)));
+      }
       own.emplace_back(name, node);
     }
     return own;
@@ -294,6 +302,7 @@ class StudyReader {
   }
 
   void read_run(const toml::table& table) {
+    for (const auto& [key, node] : table) refuse_if_of_grid(node, std::string(key.str()), "[run]");
     check_keys(table, "[run]", names_of(run_keys()));
     Settings& given = study_.run_values;
     for (const Key& key : run_keys()) {

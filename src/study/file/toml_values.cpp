@@ -151,28 +151,26 @@ std::string with_short_numbers(std::string text) {
   return text;
 }
 
-/// Where a key, or our word for it, belongs, if that is in another table than `name`. Otherwise it is empty.
-std::string other_table(const std::string& typed, const std::string& name) {
-  std::vector<std::pair<std::string, Texts>> tables = {{"[grid]", names_of(usual_grid_keys())},
-                                                       {"[run]", names_of(run_keys())}};
-  std::erase_if(tables, [&](const auto& table) { return table.first == name; });
+/// The remedy for a key that is among the `keys` of another table, or has a synonym there. Otherwise empty.
+std::string remedy_in(const std::string& table, const std::vector<Key>& keys, const std::string& typed) {
+  const std::string meant = same_meaning(typed, names_of(keys));
+  if (meant.empty()) return {};
+  return meant == quote_text(typed) ? "it belongs in " + table
+                                    : fmt::format("did you mean {} in {}?", meant, table);
+}
+
+std::string remedy_in_problem(const std::string& typed) {
   Texts kinds;
-  Texts keys;
+  const problems::Kind* last = nullptr;
   for (const problems::Kind& kind : problems::all_kinds()) {
     if (same_meaning(typed, names_of(kind.keys)).empty()) continue;
     kinds.push_back(kind.name);
-    keys = names_of(kind.keys);
+    last = &kind;
   }
-  tables.emplace_back(kinds.size() == problems::all_kinds().size()
-                          ? "[problem]"
-                          : fmt::format("a [problem] whose kind is {}", join(kinds, " or ")),
-                      keys);
-  for (const auto& [table, choices] : tables) {
-    const std::string meant = same_meaning(typed, choices);
-    if (meant == quote_text(typed)) return "it belongs in " + table;
-    if (!meant.empty()) return fmt::format("did you mean {} in {}?", meant, table);
-  }
-  return {};
+  if (last == nullptr) return {};
+  const bool is_of_all = kinds.size() == problems::all_kinds().size();
+  return remedy_in(is_of_all ? "[problem]" : "a [problem] whose kind is " + join(kinds, " or "), last->keys,
+                   typed);
 }
 
 }  // namespace
@@ -195,11 +193,13 @@ void refuse(const toml::node& node, const std::string& message) {
 
 void refuse_key(const toml::node& node, const std::string& typed, const std::string& name,
                 const std::vector<std::string>& known) {
-  std::string remedy = suggest(typed, known);
   // At the top of the file, "method" begins a rule of one's own, which an optimizer is not.
-  if (const std::string other = other_table(typed, name);
-      !other.empty() && (name == "the study" || same_meaning(typed, known).empty()))
-    remedy = other;
+  const bool is_here = name != "the study" && !same_meaning(typed, known).empty();
+  std::string remedy;
+  if (!is_here && name != "[grid]") remedy = remedy_in("[grid]", usual_grid_keys(), typed);
+  if (!is_here && remedy.empty()) remedy = remedy_in("[run]", run_keys(), typed);
+  if (remedy.empty() && !has_suggestion(typed, known)) remedy = remedy_in_problem(typed);
+  if (remedy.empty()) remedy = suggest(typed, known);
   if (typed == "title" || typed == "description")
     remedy = "the study's " + typed + " belongs at the top of the file, above the first [table]";
   refuse(node, fmt::format("unknown key \"{}\" in {}; {}", typed, name, remedy));
