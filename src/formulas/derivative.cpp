@@ -12,7 +12,7 @@ namespace {
 constexpr double negligible = 1e-50;
 /// Short series are fast, and are enough unless their first terms cancel.
 constexpr std::array<std::size_t, 2> series_lengths = {2, 10};
-constexpr int directions_tried = 8;
+constexpr int directions_tried = 32;
 
 bool nearly_equal(const Series::Term& x, const Series::Term& y) {
   const double difference = std::abs(x.factor - y.factor);

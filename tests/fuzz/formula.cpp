@@ -5,6 +5,7 @@
 
 #include "core/text.hpp"
 #include "formulas/equation.hpp"
+#include "formulas/review.hpp"
 #include "formulas/rule/flows.hpp"
 #include "formulas/rule/linear.hpp"
 #include "formulas/rule/stepper.hpp"
@@ -43,6 +44,11 @@ void try_objective(const std::string& text) {
   Vector out(2);
   phi.gradient(u, out);
   phi.hessian_vector(u, u, out);
+  // Most ties are at small whole numbers.
+  for (const Vector& tie : {Vector{0, 0}, Vector{1, 1}}) {
+    phi.gradient(tie, out);
+    phi.hessian_vector(tie, u, out);
+  }
   // Compiled with fused instructions and shared registers, it has the value that folding constants gives.
   const FormulaObjective folded({"unused"}, text, {{"b", 3}, {"x", u[0]}, {"y", u[1]}});
   const double value = phi.value(u);
@@ -56,6 +62,9 @@ void try_rule(const std::string& text) {
   RuleText rule{.parameters = {{"b", 0.5}}, .state = {{"m"}}, .step = text};
   if (parse_assignments("step", text).assigns("k")) rule.counters = {"k"};
   const BoundRule bound = Rule(rule).bind();
+  const Doubts doubts = review(rule, {});
+  for (const FormulaError& doubt : doubts.in_text)
+    require_property(doubt.offset <= text.size(), "a warning is within the text");
   const Vector start = {0.5, -1, 2, 0, 1e-3, 7, -4};
   const auto after_step = [&](std::size_t block_size) {
     Stepper stepper(bound);

@@ -36,7 +36,7 @@ BOOST_AUTO_TEST_CASE(pytorchs_words_lead_to_ours_in_every_table) {
       {"adam", "momentum=0.5", "did you mean \"beta1\"?"},
       {"adam", "betas=[0.9, 0.99]", "did you mean \"beta1\" and \"beta2\"?"},
       {"gd", "alpha=0.1", "did you mean \"h\"?"},
-      {"gd", "optimizer=adam", "did you mean \"method\"?"},
+      {"gd", "grid.optimizer=adam", "did you mean \"method\"?"},
       {"gd", "optimizer.lr=0.1", "did you mean \"method\" in [grid]?"},
       {"gd", "grid.paired.learning_rate=0.1", "did you mean \"h\"?"},
       {"gd", "run.lr=0.1", "did you mean \"h\" in [grid]?"},
