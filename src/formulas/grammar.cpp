@@ -50,9 +50,8 @@ std::string diagnosis(const Source& source, std::size_t offset, const char* mess
   if (source.key == "equations" &&
       (after.starts_with("''") ||
        (rest.starts_with('\'') && source.text.substr(0, offset).ends_with('\'')))) {
-    return "write an equation of second order as two of first order: add state = [\"v\"], and for u'' = -u' "
-           "- g "
-           "write u' = v; v' = -v - g";
+    return "write an equation of second order as two of first order: add state = [\"v\"], and for "
+           "u'' = -u' - g write u' = v; v' = -v - g";
   }
   if (is_identifier(word) && after.find_first_of("+-*/") == 0 && after.substr(1).starts_with('='))
     return fmt::format("there is no {1}=; write {0} = {0} {1} (...)", word, after[0]);
