@@ -92,7 +92,7 @@ std::string run_explanation(const study::Run& run, const study::Study& study) {
   for (const auto& [key, value] : rule.values) text += fmt::format(", {} = {}", key, exact_text(value));
   if (run.update.schedule) text += "; the schedule multiplies each h below";
   text += fmt::format("\n  stability limit: {}\n", stability_text(run));
-  const formulas::Flows flows(*rule.as_formulas(), run.scheme().h);
+  const formulas::Flows flows = rule.flows();
   text += flow_text(flows, false) + flow_text(flows, true);
   if (const formulas::FlowFacts& facts = flows.facts(); facts.time_scale && facts.c) {
     text +=

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <iterator>
+
 #include "core/error.hpp"
 #include "formulas/rule/linear.hpp"
 
@@ -39,6 +41,20 @@ std::shared_ptr<const formulas::BoundRule> Rule::as_formulas() const {
   formulas::RuleText text = method->text;
   text.parameters = values;
   return std::make_shared<const formulas::BoundRule>(formulas::Rule(text).bind());
+}
+
+formulas::Flows Rule::flows(std::size_t dimension) const {
+  constexpr std::size_t most_kept = 1024;
+  auto& known = method->known_flows;
+  if (const auto found = known.find({scheme.h, values, dimension}); found != known.end())
+    return found->second;
+  formulas::Flows derived(*as_formulas(), scheme.h, dimension);
+  if (dimension > most_kept) return derived;
+  // A grid meets its settings in turn, so an arbitrary one is better to forget than the oldest.
+  if (known.size() == most_kept)
+    known.erase(std::next(known.begin(), static_cast<int>(std::hash<double>()(scheme.h) % most_kept)));
+  known.emplace(std::tuple(scheme.h, values, dimension), derived);
+  return derived;
 }
 
 std::optional<double> Rule::stable_curvature() const {

@@ -5,11 +5,13 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include "core/scheme.hpp"
 #include "core/settings.hpp"
 #include "core/step.hpp"
+#include "formulas/rule/flows.hpp"
 #include "formulas/rule/rule.hpp"
 
 namespace momenta::methods {
@@ -27,6 +29,8 @@ struct Rule {
   formulas::Values values;  ///< of the method's keys
 
   std::shared_ptr<const formulas::BoundRule> as_formulas() const;
+  /// For vectors of this dimension. With 0 they serve all but the two flows themselves.
+  formulas::Flows flows(std::size_t dimension = 0) const;
   /// The largest curvature on which its steps do not grow, as n → ∞. Only a linear rule has one.
   std::optional<double> stable_curvature() const;
   /// How far a step moves for each unit of a gradient that changes slowly, where `step` tells.
@@ -44,8 +48,9 @@ struct Method {
   std::function<Rule(double h, const formulas::Values&)> make;
   /// What the user's own rule says, whatever its spacing. Empty for one that comes with the program.
   std::string definition;
-  /// The stability limits that took a search, by h and the values of the keys.
+  /// What took long to derive, by h and the values of the keys. Runs on other seeds and problems share it.
   mutable std::map<std::pair<double, formulas::Values>, double> known_limits;
+  mutable std::map<std::tuple<double, formulas::Values, std::size_t>, formulas::Flows> known_flows;
 
   /// `given` has h, and may have keys of other methods. Throws SettingError. The method must outlive it.
   Rule bind(const Settings& given) const;

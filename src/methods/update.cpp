@@ -25,7 +25,7 @@ double Update::factor(std::int64_t n) const {
 }
 
 std::optional<std::string> Update::steady_obstacle() const {
-  const formulas::Flows flows(*rule.as_formulas(), rule.scheme.h);
+  const formulas::Flows flows = rule.flows();
   if (flows.facts().no_steady_state.empty()) return std::nullopt;
   return flows.facts().no_steady_state;
 }
@@ -33,7 +33,7 @@ std::optional<std::string> Update::steady_obstacle() const {
 RuleMemory Update::steady_memory(ConstView u, ConstView g) const {
   const auto bound = rule.as_formulas();
   RuleMemory memory{Vector(bound->states.size() * u.size()), Vector(bound->counters.size())};
-  formulas::Flows(*bound, rule.scheme.h).steady_state(rate(0), u, g, memory.states, memory.counters);
+  rule.flows().steady_state(rate(0), u, g, memory.states, memory.counters);
   return memory;
 }
 

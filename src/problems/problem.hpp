@@ -103,6 +103,7 @@ class Problem {
   std::string identity;                ///< its part of the text that a run's id is a hash of
   std::string failure;                 ///< why its runs will fail, if that showed while it was made
   Texts open_files;                    ///< those that the user's code may read at any time during a run
+  std::string warning;                 ///< about each of its runs, in words that follow "3 runs are"
   bool is_for_one_seed = false;        ///< a run with another seed needs a problem of its own
 };
 

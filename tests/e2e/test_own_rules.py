@@ -285,6 +285,13 @@ def test_a_run_takes_the_true_slope_and_curvature_at_a_tie(tmp_path):
     assert by_method(out, "diagnostics/curvature")["gd"] == pytest.approx(2.5)
 
 
+def test_plan_warns_of_a_start_on_a_kink(tmp_path):
+    problem = '[problem]\nkind = "formula"\nvariables = ["x"]\nphi = "max(x, 1)"\n'
+    grid = '[grid]\nmethod = "gd"\nh = [0.1, 0.2]\nproblem.start = [[1], [2]]\n[run]\nsteps = 1\n'
+    said = momenta("plan", write_study(tmp_path, problem + grid)).stderr
+    assert "warning: 2 runs are started where no derivative of phi was found" in said
+
+
 def test_plan_warns_of_a_state_that_is_never_assigned_but_of_no_built_in_rule(tmp_path):
     rest = '[problem]\nkind = "quadratic"\nkappa = 2\n[grid]\nmethod = "my-qhm"\nh = 0.1\n[run]\nsteps = 2\n'
     rules = momenta("list", "--rules").stdout

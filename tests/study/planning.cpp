@@ -37,6 +37,8 @@ method = "two"
 seed = "1..7"
 h = [1, 2.75]
 b = [0.25, 0.5]
+[compare]
+to = "limit-flow"
 [run]
 steps = 1)toml",
                                             "s.toml"),
@@ -51,4 +53,13 @@ steps = 1)toml",
                boost::test_tools::tolerance(1e-11));
   }
   BOOST_TEST(plan.run(0).method().known_limits.size() == 4U);
+  BOOST_TEST(plan.run(0).method().known_flows.size() == 4U);
+}
+
+BOOST_AUTO_TEST_CASE(a_key_that_no_method_uses_is_not_ignored_in_silence) {
+  const std::string text =
+      "[problem]\nkind = 'log-cosh'\n[grid]\nmethod = 'gd'\nh = 0.1\nweight_decay = 0.1\n";
+  const study::Plan plan(study::parse_study(text + "[run]\nsteps = 1", "s.toml"), {});
+  BOOST_TEST(study::list_runs(plan).warnings ==
+             Texts{"weight_decay changes nothing in the methods of this grid"});
 }

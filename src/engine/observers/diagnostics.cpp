@@ -81,10 +81,11 @@ std::optional<std::string> curvature_warning(const study::Run& run, const Fields
   const auto count = field_or<std::int64_t>(record, "unconverged_diagnoses", 0);
   if (count == 0) return std::nullopt;
   return fmt::format(
-      "warning: {}: the search for the largest curvature did not converge in {} of its diagnoses, so those "
-      "values may be wrong, and are usually too low; diagnostics/curvature_converged is 0 there. The largest "
-      "eigenvalues may be too close "
-      "together for {} Hessian-vector products, or the products may be wrong, which momenta check tests",
+      "warning: {}: the search for the largest curvature did not converge in {} of its diagnoses; "
+      "diagnostics/curvature_converged is 0 there. Where the curvature is NaN, the objective has no finite "
+      "second derivative. Any other value may be wrong: the largest eigenvalues may be too close together "
+      "for {} "
+      "Hessian-vector products, or the products may be wrong, which momenta check tests",
       run.title(), count, models::EigenvalueSearch::most_products);
 }
 

@@ -1,6 +1,7 @@
 // The flows that formulas/rule/flows.hpp derives from any rule: its limit as h → 0, and that limit with its
 // correction of order h. Under a schedule they take each step's own learning rate.
 #include "formulas/rule/flows.hpp"
+
 #include "formulas/rule/linear.hpp"
 #include "models/path_comparison.hpp"
 
@@ -14,7 +15,7 @@ class RuleField final : public Field {
         update_(*subject.update),
         is_corrected_(is_corrected),
         is_linear_(formulas::is_linear(*update_.rule.as_formulas())),
-        flows_(*update_.rule.as_formulas(), subject.scheme.h, subject.start.size()),
+        flows_(update_.rule.flows(subject.start.size())),
         gradient_(subject.start.size()) {}
 
   const formulas::FlowFacts& facts() const { return flows_.facts(); }
@@ -54,7 +55,7 @@ Model rule_flow(const std::string& name, bool is_corrected) {
   return {.name = name,
           .mismatch =
               [is_corrected](const methods::Rule& rule) {
-                const formulas::Flows flows(*rule.as_formulas(), rule.scheme.h);
+                const formulas::Flows flows = rule.flows();
                 const std::string& why =
                     is_corrected ? flows.facts().no_corrected_flow : flows.facts().no_limit_flow;
                 return why.empty() ? std::nullopt : Obstacle("the rule has no such flow, because " + why);

@@ -20,12 +20,14 @@ std::shared_ptr<Problem> make_formula(const Settings& settings, const DataSets& 
   Settings shown = settings;
   shown.set("phi", formulas::parse_formula("phi", settings.text("phi")).canonical());
   shown.set("start", start_point(settings, objective->dimension()));
-  return objective_problem({.objective = objective,
-                            .start = shown.numbers("start"),
-                            .canonical = shown,
-                            .shown = shown,
-                            .call_seconds = 2e-8},
-                           settings);
+  std::shared_ptr<Problem> problem = objective_problem({.objective = objective,
+                                                        .start = shown.numbers("start"),
+                                                        .canonical = shown,
+                                                        .shown = shown,
+                                                        .call_seconds = 2e-8},
+                                                       settings);
+  problem->warning = objective->warning_at_start(shown.numbers("start"));
+  return problem;
 }
 
 }  // namespace

@@ -68,6 +68,7 @@ StudyCheck::StudyCheck(const Study& study)
                          study.grid_values("shuffle_seed").size() > 1) {}
 
 void StudyCheck::add(const Run& run) {
+  if (!run.problem->warning.empty()) count_warning(run.problem->warning, [&] { return run.title(); });
   for (const auto& entry : run.parameters.values()) used_keys_.insert(entry.first);
   if (run.update.schedule) check_schedule(run);
   count_fits(run);
@@ -215,12 +216,15 @@ std::vector<std::string> StudyCheck::finish() const {
   for (const Key& key : study_.grid_keys) {
     if (key.name == "method" || key.name == "schedule" || used_keys_.contains(key.name)) continue;
     const std::vector<Setting> values = study_.grid_values(key.name);
-    if (std::set(values.begin(), values.end()).size() < 2) continue;
-    warnings.push_back(fmt::format("{} has several values, but changes nothing {}, so they add no runs",
-                                   key.name,
-                                   key.name == "seed" ? "in a problem without noise or a random start"
-                                   : key.name == "shuffle_seed" ? "in a problem without minibatches"
-                                                                : "in the methods of this grid"));
+    const bool has_several = std::set(values.begin(), values.end()).size() > 1;
+    if (!has_several && (values.empty() || key.name == "seed")) continue;
+    warnings.push_back(fmt::format(
+        has_several ? fmt::runtime("{} has several values, but changes nothing {}, so they add no runs")
+                    : fmt::runtime("{} changes nothing {}"),
+        key.name,
+        key.name == "seed"           ? "in a problem without noise or a random start"
+        : key.name == "shuffle_seed" ? "in a problem without minibatches"
+                                     : "in the methods of this grid"));
   }
   for (const Tally& tally : tallies_) {
     warnings.push_back(fmt::format("{} {} {}{} {}", count_text(tally.count, "run"),

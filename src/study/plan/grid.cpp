@@ -22,6 +22,13 @@ std::size_t column_of(const Axis& axis, const std::string& key) {
   return std::find(axis.keys.begin(), axis.keys.end(), key) - axis.keys.begin();
 }
 
+std::vector<Setting> cells_of(const std::vector<Setting>& row, const std::vector<std::size_t>& columns) {
+  std::vector<Setting> cells;
+  cells.reserve(columns.size());
+  for (const std::size_t column : columns) cells.push_back(row[column]);
+  return cells;
+}
+
 /// The axis as `method` sees it: its own rows, the keys that matter, and no row twice.
 Axis narrowed(const Axis& axis, const methods::Method& method, const Study& study) {
   Axis seen;
@@ -35,9 +42,7 @@ Axis narrowed(const Axis& axis, const methods::Method& method, const Study& stud
   std::set<std::vector<Setting>> known;
   for (const std::vector<Setting>& row : axis.rows) {
     if (method_column < row.size() && std::get<std::string>(row[method_column]) != method.name) continue;
-    std::vector<Setting> kept;
-    kept.reserve(columns.size());
-    for (const std::size_t column : columns) kept.push_back(row[column]);
+    std::vector<Setting> kept = cells_of(row, columns);
     if (known.insert(kept).second) seen.rows.push_back(std::move(kept));
   }
   return seen;
@@ -91,6 +96,13 @@ std::vector<GridPoint> Grid::firsts() const {
   return points;
 }
 
+const Grid::RowIndex& Grid::rows_by(const Axis& axis, const std::vector<std::size_t>& columns) const {
+  const auto [entry, is_new] = indexes_.try_emplace({&axis, columns});
+  for (std::size_t row = 0; is_new && row < axis.rows.size(); ++row)
+    entry->second.emplace(cells_of(axis.rows[row], columns), row);
+  return entry->second;
+}
+
 GridPoint Grid::counterpart(const GridPoint& point, const std::string& method) const {
   const auto block =
       std::find_if(blocks_.begin(), blocks_.end(), [&](const Block& b) { return b.method->name == method; });
@@ -98,24 +110,24 @@ GridPoint Grid::counterpart(const GridPoint& point, const std::string& method) c
     throw InputError(fmt::format("\"{}\" is not in the grid; add it to method in [grid]", method));
   std::size_t index = 0;
   for (const Axis& axis : block->axes) {
-    const auto agrees = [&](const std::vector<Setting>& row) {
-      for (std::size_t column = 0; column < row.size(); ++column) {
-        if (point.values.has(axis.keys[column]) && point.values.at(axis.keys[column]) != row[column])
-          return false;
-      }
-      return true;
-    };
-    const auto match = std::find_if(axis.rows.begin(), axis.rows.end(), agrees);
-    if (match == axis.rows.end()) {
+    std::vector<std::size_t> shared;
+    std::vector<Setting> wanted;
+    for (std::size_t column = 0; column < axis.keys.size(); ++column) {
+      if (!point.values.has(axis.keys[column])) continue;
+      shared.push_back(column);
+      wanted.push_back(point.values.at(axis.keys[column]));
+    }
+    const auto [match, end] = rows_by(axis, shared).equal_range(wanted);
+    if (match == end) {
       throw InputError(
           fmt::format("\"{}\" has no run with the same {}; add one to the grid", method, join(axis.keys)));
     }
-    if (std::any_of(std::next(match), axis.rows.end(), agrees)) {
+    if (std::next(match) != end) {
       throw InputError(
           fmt::format("several runs of \"{}\" would fit, differing in {}; keep one of those values in [grid]",
                       method, join(axis.keys)));
     }
-    index = index * axis.rows.size() + (match - axis.rows.begin());
+    index = index * axis.rows.size() + match->second;
   }
   return point_of(*block, index);
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -38,6 +39,11 @@ class Grid {
   };
   static GridPoint point_of(const Block& block, std::size_t index);
 
+  /// The rows of an axis by their values in some of its columns.
+  using RowIndex = std::multimap<std::vector<Setting>, std::size_t>;
+  const RowIndex& rows_by(const Axis& axis, const std::vector<std::size_t>& columns) const;
+
+  mutable std::map<std::pair<const Axis*, std::vector<std::size_t>>, RowIndex> indexes_;
   std::vector<Block> blocks_;
   std::size_t size_ = 0;
 };
