@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import ctypes
+import errno
 import inspect
 import mmap
 import operator
@@ -43,21 +45,42 @@ def takes_out(method: Callable[..., Any]) -> bool:
         return False
 
 
+def shared_memory(descriptor: int, size: int) -> tuple[Any, int]:
+    """That of the file, and -1. If `ulimit -f` forbids so large a file, a System V segment and its number."""
+    try:
+        os.ftruncate(descriptor, size)
+        return mmap.mmap(descriptor, size), -1
+    except OSError as error:
+        if error.errno != errno.EFBIG:
+            raise
+    system = ctypes.CDLL(None, use_errno=True)
+    system.shmat.restype = ctypes.c_ssize_t
+    segment = system.shmget(0, ctypes.c_size_t(size), 0o600)
+    address = system.shmat(segment, None, 0) if segment >= 0 else -1
+    if address == -1:
+        raise Misuse(
+            f"the {size} bytes of memory that Momenta shares with Python are more than the limit on a file's "
+            f"size, and the system gives no other ({os.strerror(ctypes.get_errno())}); raise ulimit -f"
+        )
+    system.shmctl(segment, 0, None)  # IPC_RMID: it is removed when the last process lets go of it
+    return (ctypes.c_char * size).from_address(address), segment
+
+
 class Calls:
     """The memory has four slots: two for the point, one for a direction, and one for the result."""
 
     def __init__(self, descriptor: int) -> None:
         self._descriptor = descriptor
-        self.release()
-
-    def release(self) -> None:
         self.point_slot = 0
         self._methods: dict[str, Callable[..., Any]] = {}
         self._fill_out: set[str] = set()
         self._metric_names: set[str] | None = None
 
+    def release(self) -> None:
+        self._methods = {}
+
     def adopt(self, made: Any) -> list[str]:
-        """Leaves the start in the result's slot. Returns the dimension, the minibatches and the methods."""
+        """Leaves the start in the result's slot. Returns the dimension, minibatches, methods and segment."""
         methods = {name: getattr(made, name) for name in METHODS if getattr(made, name, None) is not None}
         for name in ("value", "gradient"):
             if name not in methods and "value_and_gradient" not in methods:
@@ -83,18 +106,17 @@ class Calls:
 
         self._methods = methods
         self._fill_out = {name for name, method in methods.items() if takes_out(method)}
-        self._share(start.size)
+        segment = self._share(start.size)
         self._result[:] = start
-        return [str(start.size), str(operator.index(minibatches)), " ".join(methods)]
+        return [str(start.size), str(operator.index(minibatches)), " ".join(methods), str(segment)]
 
-    def _share(self, dimension: int) -> None:
+    def _share(self, dimension: int) -> int:
         self._dimension = dimension
         self._slot_bytes = (dimension + 7) // 8 * 64
-        # It never shrinks, since an array of an earlier object may still lie in it.
-        os.ftruncate(self._descriptor, max(4 * self._slot_bytes, os.fstat(self._descriptor).st_size))
-        self._memory = mmap.mmap(self._descriptor, 4 * self._slot_bytes)
+        self._memory, segment = shared_memory(self._descriptor, 4 * self._slot_bytes)
         self._slots = [self._view(slot) for slot in range(4)]
         self._result = self._slots[3]
+        return segment
 
     def _view(self, slot: int) -> Any:
         return np.frombuffer(self._memory, np.float64, self._dimension, slot * self._slot_bytes)

@@ -14,15 +14,21 @@ import time
 import traceback
 from typing import Any
 
-from ._calls import Calls, Misuse
-from ._script import Loader
+from ._calls import HESSIAN_VECTOR, Calls, Misuse
+from ._notes import Notes, path_of
+from ._script import Script
 from ._signals import outlast_stop_signals
+from ._start import LAST_WORDS
+from ._template import Template
+from ._warnings import Warnings, hear_adapters
+from ._workers import Workers
 
-CHANNEL, VECTORS, LIFELINE = 3, 4, 6  # descriptors; this process is killed once the lifeline's far end closes
+# Descriptors. This process is killed once the lifeline's far end closes.
+CHANNEL, VECTORS, LIFELINE, WARNINGS = 3, 4, 6, 7
 REQUEST = struct.Struct("iiq")  # the call, the size of its text, the minibatch
 ANSWER = struct.Struct("iidq")  # the status, the size of its text, the value, the slot of the next point
-OPEN = 0
-DONE, FAILED, REFUSED = range(3)
+CLOSE = 6
+DONE, FAILED, REFUSED, DECLINED = range(4)
 
 
 class Log(io.FileIO):
@@ -78,7 +84,8 @@ def describe(error: BaseException) -> str:
         text = str(error)
     else:
         report = traceback.TracebackException.from_exception(error)
-        own = tuple(os.path.join(os.path.dirname(__file__), name) for name in ("_host", "_calls", "_script"))
+        names = ("_host", "_calls", "_script", "_sources", "_syntax", "_hooks", "_workers")
+        own = tuple(os.path.join(os.path.dirname(__file__), name) for name in names)
         report.stack[:] = [f for f in report.stack if not f.filename.startswith((*own, "<frozen importlib"))]
         text = "".join(report.format()).strip()
     if len(text) > 20_000:
@@ -92,16 +99,39 @@ def whole_as_int(digits: str) -> float:
 
 
 class Host:
-    def __init__(self) -> None:
-        self._loader = Loader()
+    def __init__(self, channel: Channel) -> None:
+        self._channel = channel
+        self._template = Template()
+        self._warnings = Warnings(Notes(path_of(WARNINGS)))
         self.calls = Calls(VECTORS)
+        self._await_opening()
+        self._script = Script(self._path, self._listed, self._before_work)
+        self._workers = Workers(self._script)
 
-    def open(self, request: bytes) -> tuple[int, str]:
-        path, seed, parameters = json.loads(os.fsdecode(request), parse_float=whole_as_int, strict=False)
-        status, message, nature = DONE, "", ["1", "0", ""]
-        self.calls.release()
+    def _await_opening(self) -> None:
+        """Says that this process is ready, and reads which object to make. The script is always the same."""
+        self._channel.answer(DONE, 0.0, "", 0)
+        size = REQUEST.unpack(self._channel.receive(REQUEST.size))[1]
+        text = os.fsdecode(self._channel.receive(size))
+        request = json.loads(text, parse_float=whole_as_int, strict=False)
+        self._path, self._listed, self._seed, self._parameters = request
+
+    def _before_work(self) -> None:
+        self._template.stay(self._await_opening)
+        self._workers.begin()
+        self._script.reseed(self._seed)
+
+    def open(self) -> tuple[int, float, str]:
+        """The value is the memory that it took."""
+        script, status, message, nature = self._script, DONE, "", ["1", "0", "", "-1"]
+        sys.path.insert(0, str(script.path.parent))
         try:
-            nature = self.calls.adopt(self._loader.make(path, seed, parameters))
+            script.run()
+            self._workers.variables.remember()
+            hear_adapters()
+            nature = self.calls.adopt(script.make(self._parameters))
+            self._workers.note_their_files()
+            script.sources.seal()
         except BaseException as error:
             status = REFUSED if isinstance(error, (Misuse, ImportError, SyntaxError)) else FAILED
             message = describe(error)
@@ -110,37 +140,45 @@ class Host:
                     f"the script needs the module {error.name}, which {sys.executable} does not have; "
                     f"install it, or set MOMENTA_PYTHON to an interpreter that has it\n{message}"
                 )
-        self._loader.seal()
-        sources = [field for source in self._loader.sources.items() for field in source]
-        return status, "\0".join([message, *nature, *sources])
+        return (
+            status,
+            self._template.peak_memory(),
+            "\0".join([message, *nature, *script.sources.described()]),
+        )
 
     def call(self, call: int, batch: int) -> tuple[int, float, str]:
         try:
             value, text = self.calls.make(call, None if batch < 0 else batch)
-            if self._loader.late_import:  # which the script may have caught
-                raise Misuse(self._loader.late_import)
+            self._workers.note_their_files()
+            if self._script.sources.late_import:  # which the script may have caught
+                raise Misuse(self._script.sources.late_import)
         except BaseException as error:
-            return FAILED, 0.0, describe(error)
+            if call != HESSIAN_VECTOR or not isinstance(error, NotImplementedError):
+                return FAILED, 0.0, describe(error)
+            why = f": {error}" if str(error) else ""
+            self._warnings.say(f"finite differences of the gradient take the place of hessian_vector{why}")
+            return DECLINED, 0.0, ""
         return DONE, value, text
 
+    def close(self) -> None:
+        self._template.release()
+        self.calls.release()
 
-def serve(last_words: int) -> None:
+
+def serve() -> None:
     outlast_stop_signals()
-    faulthandler.enable(last_words)
-    for descriptor in (CHANNEL, VECTORS, last_words, LIFELINE):
+    faulthandler.enable(LAST_WORDS)
+    for descriptor in (CHANNEL, VECTORS, LAST_WORDS, LIFELINE, WARNINGS):
         os.set_inheritable(descriptor, False)
     log = Log(2, "w", closefd=False)
     sys.stdout = sys.stderr = io.TextIOWrapper(log, "utf-8", "backslashreplace", line_buffering=True)
-    channel, host = Channel(), Host()
-    with contextlib.suppress(EOFError, ConnectionError):
-        channel.answer(DONE, 0.0, "", 0)
+    channel = Channel()
+    with contextlib.suppress(EOFError, ConnectionError), contextlib.closing(Host(channel)) as host:
+        answer = host.open()
         while True:
+            channel.answer(*answer, host.calls.point_slot)
             channel.await_request()
-            call, size, batch = REQUEST.unpack(channel.receive(REQUEST.size))
-            if call == OPEN:
-                value = 0.0
-                status, text = host.open(channel.receive(size))
-            else:
-                status, value, text = host.call(call, batch)
-            channel.answer(status, value, text, host.calls.point_slot)
-    host.calls.release()
+            call, _, batch = REQUEST.unpack(channel.receive(REQUEST.size))
+            if call == CLOSE:  # the template answers once this process has ended
+                return
+            answer = host.call(call, batch)

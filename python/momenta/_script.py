@@ -1,123 +1,102 @@
-"""Loads the user's script afresh for each object, and notes which files of its folder it loads."""
+"""Runs the user's script, and makes its object."""
 
 from __future__ import annotations
 
-import gc
-import hashlib
-import importlib
 import importlib.util
 import inspect
 import os
 import random
 import sys
-import sysconfig
-from importlib.machinery import ExtensionFileLoader, SourceFileLoader, SourcelessFileLoader
+from collections.abc import Callable
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from ._calls import Misuse
+from ._hooks import after_import
+from ._sources import Sources, frames, only_passes_on
 
 
-def seed_generators(seed: int) -> None:
-    """So that a run which resumes gets the same object, also from a script that leaves this out."""
-    random.seed(seed)
-    np.random.seed(seed % 2**32)
-    if "torch" in sys.modules:
-        sys.modules["torch"].manual_seed(seed)
+class Substitute:
+    """A loader that gives the importer whichever module a function returns."""
+
+    def __init__(self, provide: Callable[[], ModuleType]) -> None:
+        self._provide = provide
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        del sys.modules[module.__name__]
+        sys.modules[module.__name__] = self._provide()
 
 
-class Loader:
-    """Making one changes how this process imports."""
+def substitute(name: str, provide: Callable[[], ModuleType]) -> ModuleSpec:
+    loader: Any = Substitute(provide)
+    return ModuleSpec(name, loader)
 
-    def __init__(self) -> None:
-        self.sources: dict[str, str] = {}  # the SHA-256 of the script, and then of each module, by its path
-        self.late_import = ""  # the complaint about one
-        self._folder = Path(os.devnull)
-        self._libraries: list[Path] = []  # those below the folder
-        self._packages: set[str] = set()  # the first names of the script and its modules
-        self._is_sealed = False
-        self._search_path = list(sys.path)
-        self._seed = 0
-        self._seed_torch_on_import()
-        self._watch(SourceFileLoader, "get_code")
-        self._watch(SourcelessFileLoader, "get_code")
-        self._watch(ExtensionFileLoader, "create_module")
 
-    def _seed_torch_on_import(self) -> None:
-        """An interpreter's first object must get the numbers of a later one, which finds PyTorch loaded."""
-        usual = SourceFileLoader.exec_module
+class Script:
+    """A process runs one script once."""
 
-        def execute(loader: Any, module: Any) -> None:
-            usual(loader, module)
-            if loader.name == "torch":
-                module.manual_seed(self._seed)
+    def __init__(self, path: str, listed: list[str], before_work: Callable[[], None]) -> None:
+        self.path = Path(path).parent.resolve() / Path(path).name
+        self.listed = listed
+        self.sources = Sources(self.path, listed, before_work)
+        self.module: ModuleType | None = None
+        self.has_run = False
+        self.seed = 0
+        stem = self.path.stem
+        self.name = stem if stem.isidentifier() and stem not in sys.modules else "_objective"
+        if self._library_of_its_name() is not None:
+            self.name = "_objective"
+        finder: Any = self
+        sys.meta_path.insert(0, finder)
+        after_import({"torch": lambda torch: torch.manual_seed(self.seed)})
 
-        setattr(SourceFileLoader, usual.__name__, execute)
+    def _library_of_its_name(self) -> ModuleSpec | None:
+        others = [entry for entry in sys.path if Path(entry).resolve() != self.path.parent]
+        spec = PathFinder.find_spec(self.path.stem, others) if self.path.stem.isidentifier() else None
+        return spec if spec and spec.origin and self.sources.libraries.hold(spec.origin) else None
 
-    def _watch(self, kind: type, method: str) -> None:
-        usual = getattr(kind, method)
-
-        def load(loader: Any, name: Any) -> Any:
-            content = self._admit(loader.name, loader.path)
-            if content is None or kind is not SourceFileLoader:
-                return usual(loader, name)
-            # A file in __pycache__ can pass for a source that was edited within the same second.
-            return loader.source_to_code(content, loader.path)
-
-        setattr(kind, method, load)
-
-    def _admit(self, name: str, path: str) -> bytes | None:
-        """The content of a file of the folder, and None for any other."""
-        given = Path(os.path.abspath(path))
-        file = given if given.is_relative_to(self._folder) else given.parent.resolve() / given.name
-        if not file.is_relative_to(self._folder) or any(map(file.is_relative_to, self._libraries)):
+    def find_spec(self, name: str, folders: Any = None, target: Any = None) -> ModuleSpec | None:
+        """A script named queue.py must not hide that library from other libraries, or from itself."""
+        if name != self.path.stem or name == self.name:
             return None
-        if {"site-packages", "dist-packages"} & set(file.relative_to(self._folder).parts):
-            return None
-        self._packages.add(name.partition(".")[0])
-        if self._is_sealed:
-            self.late_import = (
-                f"{file} was imported after the objective was made, so its content is not in the run's id; "
-                "import it at the top of the script"
-            )
-            raise ImportError(self.late_import)
-        content = file.read_bytes()
-        self.sources[str(file)] = hashlib.sha256(content).hexdigest()
-        return content
+        asker = next((f.f_code.co_filename for f in frames() if not only_passes_on(f)), str(self.path))
+        if (module := self.module) and asker != str(self.path) and not self.sources.libraries.hold(asker):
+            return substitute(name, lambda: module)
+        return self._library_of_its_name()
 
-    def _enter(self, script: Path) -> None:
-        """Forgets the script and the modules of the previous object. Installed libraries stay loaded."""
-        for name in [name for name in sys.modules if name.partition(".")[0] in self._packages]:
-            del sys.modules[name]
-        if self._packages:
-            gc.collect()
-        self.sources, self.late_import, self._packages, self._is_sealed = {}, "", set(), False
-        self._folder = script.parent
-        libraries = [Path(sysconfig.get_path("stdlib")).resolve(), Path(__file__).resolve().parent]
-        self._libraries = [library for library in libraries if self._folder in library.parents]
-        os.chdir(self._folder)
-        sys.path[:] = [str(self._folder), *self._search_path]
-        sys.argv[:] = [str(script)]
-        importlib.invalidate_caches()
+    def reseed(self, seed: int) -> None:
+        """So that a run which resumes gets the same object, also from a script that leaves this out."""
+        self.seed = seed
+        random.seed(seed)
+        np.random.seed(seed % 2**32)
+        if "torch" in sys.modules:
+            sys.modules["torch"].manual_seed(seed)
 
-    def make(self, path: str, seed: int, parameters: dict[str, Any]) -> Any:
-        script = Path(path).parent.resolve() / Path(path).name
-        self._enter(script)
-        self._seed = seed
-        name = script.stem if script.stem.isidentifier() and script.stem not in sys.modules else "_objective"
-        loader = SourceFileLoader(name, str(script))
-        spec = importlib.util.spec_from_file_location(name, script, loader=loader)
+    def run(self) -> None:
+        """The libraries that it imports first serve every seed, so `before_work` must give it its own."""
+        os.chdir(self.path.parent)
+        sys.argv[:] = [str(self.path)]
+        loader = SourceFileLoader(self.name, str(self.path))
+        spec = importlib.util.spec_from_file_location(self.name, self.path, loader=loader)
         assert spec is not None
-        module = sys.modules[name] = importlib.util.module_from_spec(spec)
-        seed_generators(seed)
-        loader.exec_module(module)
+        self.module = sys.modules[self.name] = importlib.util.module_from_spec(spec)
+        self.reseed(0)
+        loader.exec_module(self.module)
+        self.sources.begin_work()
+        self.has_run = True
 
-        maker = getattr(module, "Objective", None)
+    def make(self, parameters: dict[str, Any]) -> Any:
+        maker, seed = getattr(self.module, "Objective", None), self.seed
         if not callable(maker):
-            raise Misuse(f"{script} has no Objective; define a class or a function of that name")
-        seed_generators(seed)
+            raise Misuse(f"{self.path} has no Objective; define a class or a function of that name")
+        self.reseed(seed)
         try:
             signature = inspect.signature(maker)
         except ValueError:  # it is compiled, and does not say
@@ -135,6 +114,3 @@ class Loader:
                 "the parameters that [problem] and [grid] name"
             ) from None
         return maker(*first, **keywords)
-
-    def seal(self) -> None:
-        self._is_sealed = True

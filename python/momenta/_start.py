@@ -1,4 +1,7 @@
-"""The program that `momenta` gives to the interpreter. Even an old Python must be able to read this file."""
+"""The program of the interpreter that `momenta` starts, and, with arguments, of the script's workers.
+
+Even an old Python must be able to read this file.
+"""
 
 import os
 import sys
@@ -12,9 +15,15 @@ if __name__ == "__main__":
         if sys.hexversion < 0x03090000:
             raise ImportError("it is Python " + sys.version.split()[0])
         from momenta._host import serve
+        from momenta._workers import work
     except Exception as error:
+        if sys.argv[1:]:
+            raise
         os.write(LAST_WORDS, str(error).encode())
         sys.exit(1)
     # Only this package is to stay without a cache. A large library that has none yet is slow to import.
     sys.dont_write_bytecode = bool(os.environ.get("PYTHONDONTWRITEBYTECODE"))
-    serve(LAST_WORDS)
+    if sys.argv[1:]:
+        work(*sys.argv[1:])
+    else:
+        serve()

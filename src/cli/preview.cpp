@@ -77,6 +77,8 @@ std::string preview_text(const study::Plan& plan, const study::RunList& found,
       bytes_text(needs.memory));
   if (needs.data_memory > 0)
     text += fmt::format(", of which a node's ranks share {} of data", bytes_text(needs.data_memory));
+  if (study.kind->plans_with_seed)
+    text += ", and what your code takes during its calls or in other processes";
   text += fmt::format("\n  disk     {}", bytes_text(needs.disk));
   if (needs.snapshot_disk > 0)
     text += fmt::format(", of which {} for snapshots", bytes_text(needs.snapshot_disk));

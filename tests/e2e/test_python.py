@@ -1,5 +1,6 @@
 """A user's objective in a Python script."""
 
+import ctypes.util
 import json
 import os
 import py_compile
@@ -8,7 +9,6 @@ import shlex
 import shutil
 import signal
 import sys
-import textwrap
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +18,9 @@ from harness import (
     ROOT,
     analyze,
     bits,
+    command,
     datasets,
+    execute,
     index,
     momenta,
     run_study,
@@ -26,50 +28,11 @@ from harness import (
     wait_until,
     write_study,
 )
-
-PROBLEM = '[problem]\nkind = "python"\nscript = "objective.py"\n'
-BRIEF = '[grid]\nmethod = "hb"\nh = 0.1\n[run]\nsteps = 5\n'
-
-# Φ = ½ Σ qᵢ (uᵢ − c)². Minibatch k of 3 has c = k − 1.
-BASE = """
-import os, sys, time
-import numpy as np
-
-Q = np.array([1.0, 0.3, 0.05])
-
-class Base:
-    start = np.ones(3)
-
-    def __init__(self, seed, **parameters):
-        self.seed = seed
-        vars(self).update(parameters)
-
-    def value(self, u, batch):
-        return Q @ (u if batch is None else u - batch + 1) ** 2 / 2
-
-    def gradient(self, u, batch):
-        return Q * (u if batch is None else u - batch + 1)
-"""
-
-
-def write_script(folder, body="pass", top=""):
-    body = textwrap.indent(textwrap.dedent(body), "    ")
-    (folder / "objective.py").write_text(f"{BASE}\n{textwrap.dedent(top)}\nclass Objective(Base):\n{body}\n")
-
-
-def grid(lines):
-    return BRIEF.replace("[run]", lines + "\n[run]")
+from objectives import BRIEF, PROBLEM, grid, is_running, write_script
 
 
 def series(out, run):
     return datasets(out / "results.h5", f"runs/{run}")
-
-
-def is_running(process):
-    try:
-        return Path(f"/proc/{process}/stat").read_text().rsplit(")", 1)[1].split()[0] != "Z"
-    except OSError:
-        return False
 
 
 def test_methods_and_models_agree_with_the_built_in_quadratic(tmp_path):
@@ -335,7 +298,8 @@ def test_a_rank_has_one_interpreter_with_its_threads_and_one_object(tmp_path):
         def metrics(self, u):
             threads = {os.environ[name + "_NUM_THREADS"] for name in ("OMP", "MKL", "OPENBLAS")}
             cores = len(os.sched_getaffinity(0))
-            return {"threads": int(*threads), "cores": cores, "objects": len(sys.objects), "pid": os.getpid()}
+            parent = os.getppid()  # the interpreter, of which each object has a copy
+            return {"threads": int(*threads), "cores": cores, "objects": len(sys.objects), "pid": parent}
     """
     write_script(tmp_path, body, "import weakref")
     study = PROBLEM + grid('seed = [0, 1]\nproblem.parameters.number = "1..4"')
@@ -365,6 +329,58 @@ def test_a_large_point_may_be_changed_or_kept_and_ends_in_weights(tmp_path):
     run = index(out).id[0]
     assert "final_u" not in series(out, run)
     assert (datasets(out / f"weights/{run}.h5")["final_u"] == np.linspace(1, 2, 100_001) / 32).all()
+
+
+def test_vectors_may_be_larger_than_the_limit_on_a_file(tmp_path):
+    body = """
+        start = np.ones(50_000)
+        def value(self, u, batch): return u @ u / 2
+        def gradient(self, u, batch): return u
+    """
+    write_script(tmp_path, body)
+    study = write_study(tmp_path, PROBLEM + '[grid]\nmethod = "gd"\nh = [0.5, 0.75]\n[run]\nsteps = 2\n')
+    execute(["prlimit", "--fsize=1000000", *command("run", study, "-o", tmp_path / "out")])
+    assert sorted(index(tmp_path / "out").final_loss) == [25_000 / 256, 25_000 / 16]
+
+
+def test_the_planned_memory_includes_the_objects(tmp_path):
+    write_script(tmp_path, "def __init__(self, seed, size): self.data = np.ones(size)")
+    study = write_study(tmp_path, PROBLEM + BRIEF)
+    small, large = (
+        json.loads(momenta("plan", study, "--json", "--set", f"problem.parameters.size={size}").stdout)
+        for size in (1, 10_000_000)
+    )
+    assert small["memory_bytes"] > 40e6
+    assert large["memory_bytes"] - small["memory_bytes"] == pytest.approx(80e6, rel=0.1)
+
+
+def test_differences_serve_where_hessian_vector_declines_and_each_warning_comes_once(tmp_path):
+    body = """
+        def __init__(self, seed):
+            warnings.warn("from_torch: mind this")
+            warnings.warn("and this", RuntimeWarning)
+            warnings.warn("but not this")
+        def hessian_vector(self, u, w, batch):
+            raise NotImplementedError("no second derivative")
+    """
+    write_script(tmp_path, body, "import warnings; warnings.simplefilter('ignore', UserWarning)")
+    study = write_study(tmp_path, PROBLEM + grid("seed = [0, 1]") + "diagnose_every = 5\n")
+    log = momenta("run", study, "-o", tmp_path / "out", "--threads", 2).stderr
+    np.testing.assert_allclose(index(tmp_path / "out").peak_curvature, [1, 1], rtol=1e-6)
+    assert len(re.findall("(?m)^warning: finite differences .*: no second derivative$", log)) == 1
+    for text in (log, momenta("plan", study).stderr):
+        assert text.count("warning: from_torch: mind this\n") == 1 and "but not this" not in text
+        assert text.count("warning: and this (RuntimeWarning at ") == 1
+
+
+@pytest.mark.skipif(not ctypes.util.find_library("open-rte"), reason="this is not Open MPI 4")
+def test_a_script_may_start_mpi_in_a_step_of_srun(tmp_path):
+    write_script(
+        tmp_path, top="import ctypes; ctypes.CDLL('libmpi.so.40', os.RTLD_GLOBAL).MPI_Init(None, None)"
+    )
+    step = {"JOBID": "7", "STEP_ID": "0", "STEPID": "0", "STEP_NUM_TASKS": "1", "NODELIST": "localhost"}
+    env = {f"SLURM_{name}": value for name, value in step.items()}
+    assert list(index(run_study(tmp_path, PROBLEM + BRIEF, env=env)).status) == ["done"]
 
 
 def test_check_finds_a_wrong_gradient_and_goes_on_after_an_exception(tmp_path):

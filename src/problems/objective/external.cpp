@@ -19,7 +19,8 @@ class ExternalObjective final : public SampledObjective {
     return code_->value_and_gradient(u, index_, out);
   }
   void hessian_vector(ConstView u, ConstView w, View out) const override {
-    code_->has_hessian ? code_->hessian_vector(u, w, index_, out) : Objective::hessian_vector(u, w, out);
+    if (!code_->has_hessian || !code_->hessian_vector(u, w, index_, out))
+      Objective::hessian_vector(u, w, out);
   }
   bool has_exact_hessian() const override { return code_->has_hessian; }
 

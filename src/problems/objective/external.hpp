@@ -20,8 +20,8 @@ class External {
   virtual double value(ConstView u, std::int64_t minibatch) = 0;
   virtual void gradient(ConstView u, std::int64_t minibatch, View out) = 0;
   virtual double value_and_gradient(ConstView u, std::int64_t minibatch, View out) = 0;
-  /// Only if it `has_hessian`.
-  virtual void hessian_vector(ConstView u, ConstView w, std::int64_t minibatch, View out) = 0;
+  /// Only if it `has_hessian`. Returns false if the code declines, so that differences must serve.
+  virtual bool hessian_vector(ConstView u, ConstView w, std::int64_t minibatch, View out) = 0;
   virtual Metrics metrics(ConstView u) = 0;
 
   std::size_t dimension = 0;

@@ -33,8 +33,9 @@ class FirstCalls final : public External {
     gradient(u, minibatch, out);
     return value(u, minibatch);
   }
-  void hessian_vector(ConstView u, ConstView w, std::int64_t minibatch, View out) override {
+  bool hessian_vector(ConstView u, ConstView w, std::int64_t minibatch, View out) override {
     calls_.hessian_vector(state.get(), u.data(), w.data(), minibatch, zeroed(out));
+    return true;
   }
   Metrics metrics(ConstView /*u*/) override { return {}; }
 
@@ -55,8 +56,9 @@ class SecondCalls final : public External {
   double value_and_gradient(ConstView u, std::int64_t minibatch, View out) override {
     return evaluate(u, minibatch, zeroed(out));
   }
-  void hessian_vector(ConstView u, ConstView w, std::int64_t minibatch, View out) override {
+  bool hessian_vector(ConstView u, ConstView w, std::int64_t minibatch, View out) override {
     succeed("hessian_vector", calls_.hessian_vector(state.get(), u.data(), w.data(), minibatch, zeroed(out)));
+    return true;
   }
   Metrics metrics(ConstView u) override {
     if (metric_names.empty()) return {};

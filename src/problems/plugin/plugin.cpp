@@ -1,7 +1,10 @@
 // An objective from the user's shared library.
 #include <fmt/format.h>
+#include <unistd.h>
 
+#include <algorithm>
 #include <cmath>
+#include <fstream>
 #include <utility>
 
 #include "core/error.hpp"
@@ -69,12 +72,21 @@ const PluginInstance& latest_instance(const Library& library, const Settings& se
   return latest;
 }
 
+/// The bytes that this process holds now.
+double resident_bytes() {
+  double all = 0;
+  double resident = 0;
+  std::ifstream("/proc/self/statm") >> all >> resident;
+  return resident * static_cast<double>(sysconf(_SC_PAGESIZE));
+}
+
 std::shared_ptr<Problem> make_plugin(const Settings& settings, const DataSets& /*data*/) {
   if (!settings.has("library"))
     throw SettingError("kind", "a plugin needs its library; add one, such as library = \"libridge.so\"");
   Settings canonical = settings;
   Settings shown = settings;
   for (const char* key : {"library", "file", "files"}) describe_files(settings, key, canonical, shown);
+  static const double bytes_without_library = resident_bytes();
   const Library& library = load_library(settings.text("library"));
   // Version 1 opens each problem once, as its libraries may count on.
   const PluginInstance open =
@@ -91,6 +103,7 @@ std::shared_ptr<Problem> make_plugin(const Settings& settings, const DataSets& /
     setup.offers.mean_loss = true;
   }
   std::shared_ptr<Problem> problem = objective_problem(std::move(setup), settings);
+  problem->cost.memory += std::max(0.0, resident_bytes() - bytes_without_library);
   problem->is_for_one_seed = open.uses_seed;  // its minimum and its curvature may differ with the seed
   return problem;
 }

@@ -6,6 +6,7 @@
 #include <sched.h>
 #include <spawn.h>
 #include <sys/mman.h>
+#include <sys/shm.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
@@ -59,10 +60,11 @@ bool is_program(const std::filesystem::path& path) {
 }
 
 /// This process's variables, with those that tell numerical libraries how many threads to use. Those of the
-/// MPI launcher are left out, or else a library that starts MPI would pose as this rank.
+/// MPI launcher are left out, or else a library that starts MPI would pose as this rank. Open MPI takes
+/// the number of a step of srun as a sign that such a launcher is there, and aborts if it finds none.
 Texts python_environment(int threads) {
   Texts variables;
-  Texts left_out = {"OMPI_", "PMIX_", "PMI_", "PYTHONINSPECT="};
+  Texts left_out = {"OMPI_", "PMIX_", "PMI_", "SLURM_STEP_ID=", "SLURM_STEPID=", "PYTHONINSPECT="};
   for (const char* name : {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS",
                            "NUMEXPR_NUM_THREADS", "NUMBA_NUM_THREADS", "PJRT_NPROC", "NPROC"}) {
     variables.push_back(fmt::format("{}={}", name, threads));
@@ -180,8 +182,10 @@ void Interpreter::spawn(const Descriptor& channel, const Descriptor& lifeline) {
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
   posix_spawn_file_actions_adddup2(&actions, STDERR_FILENO, STDOUT_FILENO);
+  static const Descriptor warnings(memory_file());  // those that any interpreter has written to the log
   int number = 3;
-  for (const int own : {channel.number(), vectors_.number(), last_words_.number(), lifeline.number()})
+  for (const int own :
+       {channel.number(), vectors_.number(), last_words_.number(), lifeline.number(), warnings.number()})
     posix_spawn_file_actions_adddup2(&actions, own, number++);
   // Every signal waits until the child is ready for it.
   sigset_t all;
@@ -207,14 +211,25 @@ Interpreter::~Interpreter() {
   share(0);
 }
 
-void Interpreter::share(std::size_t dimension) {
+bool Interpreter::close_object() {
+  share(0);
+  try {
+    return is_alive() && ask(Call::close, 0).status == Status::done;
+  } catch (const ObjectiveFailure&) {
+    return false;  // one that cannot copy itself ends with its object
+  }
+}
+
+void Interpreter::share(std::size_t dimension, int segment) {
   if (!memory_.empty()) munmap(memory_.data(), memory_.size_bytes());
   memory_ = {};
   dimension_ = dimension;
   if (dimension == 0) return;
   const std::size_t count = 4 * ((dimension + 7) / 8 * 8);  // each slot begins on a cache line
-  void* address =
-      mmap(nullptr, count * sizeof(double), PROT_READ | PROT_WRITE, MAP_SHARED, vectors_.number(), 0);
+  // Both calls fail with the same value, and munmap undoes either.
+  void* address = segment >= 0 ? shmat(segment, nullptr, 0)
+                               : mmap(nullptr, count * sizeof(double), PROT_READ | PROT_WRITE, MAP_SHARED,
+                                      vectors_.number(), 0);
   if (address == MAP_FAILED) throw std::bad_alloc();
   memory_ = {static_cast<double*>(address), count};
 }
@@ -238,7 +253,8 @@ Interpreter::Answer Interpreter::ask(Call call, std::int64_t minibatch, std::str
     }
   }
   constexpr std::array doing = {"making the objective", "value",          "gradient",
-                                "value_and_gradient",   "hessian_vector", "metrics"};
+                                "value_and_gradient",   "hessian_vector", "metrics",
+                                "ending the objective"};
   const std::string how = end();
   const std::string words = last_words();
   throw ObjectiveFailure(fmt::format("the Python interpreter {} in {}{}{}", how,

@@ -16,11 +16,21 @@ namespace momenta::problems {
 const std::string& find_python();
 
 /// It and all that it starts end with this process, however that ends. They are in a process group of their
-/// own, and the interpreter outlasts the signals that ask a run to stop.
+/// own, and the interpreter outlasts the signals that ask a run to stop. It serves one script, and makes each
+/// object in a copy of itself, so that no object meets what another has left behind.
 class Interpreter {
  public:
-  enum class Call : std::int32_t { open, value, gradient, value_and_gradient, hessian_vector, metrics };
-  enum class Status : std::int32_t { done, failed, refused };
+  enum class Call : std::int32_t {
+    open,
+    value,
+    gradient,
+    value_and_gradient,
+    hessian_vector,
+    metrics,
+    close
+  };
+  /// `declined` is the answer of a `hessian_vector` that raises NotImplementedError.
+  enum class Status : std::int32_t { done, failed, refused, declined };
   struct Answer {
     Status status = Status::done;
     double value = 0;
@@ -39,8 +49,12 @@ class Interpreter {
   /// Throws ObjectiveFailure, with the traceback, if the interpreter ends before it answers.
   Answer ask(Call call, std::int64_t minibatch, std::string_view text = {});
 
-  /// Maps the vectors of the object that was opened last.
-  void share(std::size_t dimension);
+  /// Ends the object in hand, and says whether the interpreter can open another.
+  bool close_object();
+
+  /// Maps the vectors of the object that was opened last. They are in the System V segment of this number, if
+  /// it is not negative.
+  void share(std::size_t dimension, int segment = -1);
   View point() { return slot(point_slot_); }
   View direction() { return slot(2); }
   View result() { return slot(3); }

@@ -1,7 +1,6 @@
 // An objective from the user's Python script.
 #include <fmt/format.h>
 
-#include <filesystem>
 #include <utility>
 
 #include "core/error.hpp"
@@ -14,14 +13,10 @@
 namespace momenta::problems {
 namespace {
 
-/// The modules are known by their paths below the script's folder, which may be moved.
 void describe_modules(const Script& script, Settings& canonical, Settings& shown) {
-  const std::filesystem::path folder =
-      std::filesystem::canonical(std::filesystem::path(script.path).parent_path());
   Texts checksums;
   Texts names;
-  for (const auto& [path, checksum] : script.nature.modules) {
-    const std::string name = std::filesystem::path(path).lexically_relative(folder).string();
+  for (const auto& [name, checksum] : script.nature.module_names) {
     checksums.push_back(fmt::format("{} {}", quote_text(name), checksum));
     names.push_back(file_text(name, checksum));
   }
@@ -64,6 +59,7 @@ std::shared_ptr<Problem> make_python(const Settings& settings, const DataSets& /
        .call_seconds = 1e-3,
        .start_for_run = [script](const Context& run) { return script_start(script, run); }},
       settings);
+  problem->cost.memory += script->memory;
   problem->failure = script->failure;
   return problem;
 }

@@ -24,10 +24,12 @@ struct Opening {
   std::string message;
   Script::Nature nature;
   std::string script_checksum;  ///< empty if it did not get so far
+  int segment = -1;             ///< see `Interpreter::share`
+  double memory = 0;
 };
 
-/// The answer's fields are: a message, the dimension, the minibatches, the optional methods, and then a path
-/// and a checksum for the script and for each module.
+/// The answer's fields are: a message, the dimension, the minibatches, the optional methods, the segment, and
+/// then a path, a name and a checksum for the script and for each module.
 Opening read_opening(const Interpreter::Answer& answer) {
   const Texts fields = split(answer.text, '\0');
   const auto has = [&](const char* method) {
@@ -37,21 +39,33 @@ Opening read_opening(const Interpreter::Answer& answer) {
                   fields.at(0),
                   {std::stoull(fields.at(1)), std::stoll(fields.at(2)), has("hessian_vector"), has("metrics"),
                    !has("value")}};
-  if (fields.size() > 5) opening.script_checksum = fields[5];
-  for (std::size_t i = 6; i + 1 < fields.size(); i += 2) opening.nature.modules[fields[i]] = fields[i + 1];
+  opening.segment = std::stoi(fields.at(4));
+  opening.memory = answer.value;
+  if (fields.size() > 7) opening.script_checksum = fields[7];
+  for (std::size_t i = 8; i + 2 < fields.size(); i += 3) {
+    opening.nature.modules[fields[i]] = fields[i + 2];
+    opening.nature.module_names.emplace_back(fields[i + 1], fields[i + 2]);
+  }
   return opening;
 }
 
 /// Throws ObjectiveFailure unless the object was made from the content that enters the id.
 void expect_same_content(const Script& script, const Opening& opening) {
-  opening.script_checksum.empty() ? expect_unchanged(script.path)
-                                  : expect_checksum(script.path, opening.script_checksum);
-  for (const auto& [path, checksum] : opening.nature.modules) expect_checksum(path, checksum);
+  // The interpreter may have read them for an earlier object, so their present content is checked too.
+  if (!opening.script_checksum.empty()) expect_checksum(script.path, opening.script_checksum);
+  expect_unchanged(script.path);
+  for (const auto& [path, checksum] : opening.nature.modules) {
+    expect_checksum(path, checksum);
+    expect_unchanged(path);
+  }
   for (const std::string& file : script.files) expect_unchanged(file);
 }
 
 std::string opening_request(const Script& script, std::uint64_t seed) {
-  return fmt::format("[{}, {}, {}]", quote_text(script.path), seed, script.parameters);
+  Texts files;
+  files.reserve(script.files.size());
+  for (const std::string& file : script.files) files.push_back(quote_text(file));
+  return fmt::format("[{}, [{}], {}, {}]", quote_text(script.path), join(files), seed, script.parameters);
 }
 
 class ScriptHost {
@@ -62,16 +76,27 @@ class ScriptHost {
   }
 
   /// Makes the object, unless the one in hand is that and nobody has called it. Throws SettingError.
-  const Opening& open(const std::string& request, int threads) {
-    const bool fits = python_ && python_->is_alive() && python_->threads() == threads;
+  const Opening& open(const Script& script, std::uint64_t seed, int threads) {
+    const std::string request = opening_request(script, seed);
+    const bool fits = python_ && python_->is_alive() && python_->threads() == threads &&
+                      script.path == path_ && script.files == files_;
     if (fits && request == request_ && user_ == 0) return opening_;
     request_.clear();
     user_ = 0;
-    // Some scripts can be loaded only once, and an earlier object may have left a library in any state.
-    if (!fits || !try_opening(request)) {
+    if (!fits || !python_->close_object()) {
       python_.reset();
       python_.emplace(threads);
-      try_opening(request);
+      path_ = script.path;
+      files_ = script.files;
+    }
+    try {
+      opening_ = read_opening(python_->ask(Call::open, all_the_data, request));
+    } catch (const ObjectiveFailure& crash) {
+      opening_ = {.message = crash.what()};
+    }
+    if (opening_.status == Interpreter::Status::done) {
+      python_->share(opening_.nature.dimension, opening_.segment);
+      request_ = request;
     }
     return opening_;
   }
@@ -88,19 +113,9 @@ class ScriptHost {
   }
 
  private:
-  bool try_opening(const std::string& request) {
-    try {
-      opening_ = read_opening(python().ask(Call::open, all_the_data, request));
-    } catch (const ObjectiveFailure& crash) {
-      opening_ = {.message = crash.what()};
-    }
-    if (opening_.status != Interpreter::Status::done) return false;
-    python().share(opening_.nature.dimension);
-    request_ = request;
-    return true;
-  }
-
   std::optional<Interpreter> python_;
+  std::string path_;  // these two are those of the script that it serves
+  Texts files_;
   std::string request_;  // of the object in hand
   Opening opening_;
   std::uint64_t user_ = 0;
@@ -143,9 +158,11 @@ class ScriptObject final : public External {
   double value_and_gradient(ConstView u, std::int64_t minibatch, View out) override {
     return kept_or_call(out, Call::value_and_gradient, u, minibatch);
   }
-  void hessian_vector(ConstView u, ConstView w, std::int64_t minibatch, View out) override {
+  bool hessian_vector(ConstView u, ConstView w, std::int64_t minibatch, View out) override {
     std::ranges::copy(w, python().direction().begin());
-    call_for(out, Call::hessian_vector, u, minibatch);
+    if (call(Call::hessian_vector, u, minibatch).status == Interpreter::Status::declined) return false;
+    std::ranges::copy(host_.python().result(), out.begin());
+    return true;
   }
   /// The answer's fields are a name and a number for each metric.
   Metrics metrics(ConstView u) override {
@@ -161,7 +178,7 @@ class ScriptObject final : public External {
   void open() {
     if (!script_->failure.empty()) throw ObjectiveFailure(script_->failure);
     try {
-      const Opening& opening = host_.open(opening_request(*script_, seed_), threads_);
+      const Opening& opening = host_.open(*script_, seed_, threads_);
       expect_same_content(*script_, opening);
       if (opening.status != Interpreter::Status::done) throw ObjectiveFailure(opening.message);
       expect_same_nature(opening.nature);
@@ -201,7 +218,7 @@ class ScriptObject final : public External {
     Interpreter& interpreter = python();
     std::ranges::copy(u, interpreter.point().begin());
     Interpreter::Answer answer = interpreter.ask(what, minibatch);
-    if (answer.status != Interpreter::Status::done) throw ObjectiveFailure(answer.text);
+    if (answer.status == Interpreter::Status::failed) throw ObjectiveFailure(answer.text);
     return answer;
   }
   double call_for(View out, Call what, ConstView u, std::int64_t minibatch) {
@@ -248,13 +265,13 @@ std::shared_ptr<ScriptObject> shared_object(const std::shared_ptr<const Script>&
 }  // namespace
 
 std::shared_ptr<const Script> examine_script(Script script, std::uint64_t seed) {
-  static std::map<std::pair<std::string, Texts>, std::shared_ptr<const Script>> examined;
-  const std::string request = opening_request(script, seed);
-  std::shared_ptr<const Script>& known = examined[{request, script.files}];
+  static std::map<std::string, std::shared_ptr<const Script>> examined;
+  std::shared_ptr<const Script>& known = examined[opening_request(script, seed)];
   if (known) return known;
   ScriptHost& host = ScriptHost::only();
-  const Opening& opening = host.open(request, host.threads());
+  const Opening& opening = host.open(script, seed, host.threads());
   script.nature = opening.nature;
+  script.memory = opening.memory;
   script.failure = opening.message;
   try {
     expect_same_content(script, opening);

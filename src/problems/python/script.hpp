@@ -4,6 +4,8 @@
 #include <map>
 #include <memory>
 #include <string>
+#include <utility>
+#include <vector>
 
 #include "problems/objective/external.hpp"
 #include "problems/problem.hpp"
@@ -22,9 +24,11 @@ struct Script {
     bool has_hessian = false;
     bool has_metrics = false;
     bool gives_both_only = false;                ///< it has value_and_gradient, and no value
-    std::map<std::string, std::string> modules;  ///< the checksums of those from its folder, by their paths
+    std::map<std::string, std::string> modules;  ///< the checksums of the user's other code, by its paths
+    std::vector<std::pair<std::string, std::string>> module_names;  ///< with checksums, as they enter the id
     bool operator==(const Nature&) const = default;
   } nature;
+  double memory = 0;    ///< the interpreter's bytes, at most, until the object was made
   std::string failure;  ///< if the object could not be made
 };
 

@@ -1,0 +1,81 @@
+"""What can be learnt from the text of the user's code, without running it."""
+
+from __future__ import annotations
+
+import ast
+import contextlib
+import importlib.util
+import re
+import sys
+from collections.abc import Iterator
+from importlib.machinery import ModuleSpec
+from types import CodeType
+
+# What scripts call before their imports, to set the search path, variables and filters of warnings.
+SETTING_CALLS = set(
+    "Path abspath absolute addsitedir append dirname expanduser extend filterwarnings get getcwd getenv "
+    "insert join normpath realpath resolve setdefault simplefilter str".split()
+)
+
+
+def only_prepares(node: ast.AST) -> bool:
+    """Whether it only imports, defines and sets, and so computes nothing and draws no random number."""
+    if isinstance(node, (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)):
+        if node.decorator_list or node.name in SETTING_CALLS:
+            return False
+        if not isinstance(node, ast.ClassDef):
+            return only_prepares(node.args)
+    if isinstance(node, ast.Call):
+        if getattr(node.func, "attr", getattr(node.func, "id", "")) not in SETTING_CALLS:
+            return False
+    return all(map(only_prepares, ast.iter_child_nodes(node)))
+
+
+def compile_with_call(source: bytes, path: str, function: str) -> CodeType:
+    """The module calls this function before its first statement that does more than prepare."""
+    tree = ast.parse(source, path)
+    for place, statement in enumerate(tree.body):
+        if not only_prepares(statement):
+            call = ast.Expr(ast.Call(ast.Name(function, ast.Load()), [], []))
+            tree.body.insert(place, ast.fix_missing_locations(ast.copy_location(call, statement)))
+            break
+    return compile(tree, path, "exec", dont_inherit=True)
+
+
+def imported_names(source: bytes, package: str, in_functions_only: bool) -> list[str]:
+    """Some of them are no modules, since `from a import b` gives "a.b"."""
+    if in_functions_only and not re.search(rb"(?m)(^[ \t]+|[:;][ \t]*)(from|import)[ \t]", source):
+        return []
+    try:
+        scopes: list[ast.AST] = [ast.parse(source)]
+    except (SyntaxError, ValueError, RecursionError):
+        return []
+    if in_functions_only:
+        scopes = [n for n in ast.walk(scopes[0]) if isinstance(n, (ast.FunctionDef, ast.AsyncFunctionDef))]
+    names = []
+    for node in (node for scope in scopes for node in ast.walk(scope)):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            with contextlib.suppress(ImportError):
+                module = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+                names += [f"{module}.{alias.name}" for alias in node.names]
+    return names
+
+
+def specs_along(name: str) -> Iterator[ModuleSpec]:
+    """Where Python would find a module and the packages above it, of those that are not yet imported."""
+    parts, folders = name.split("."), None
+    for count in range(1, len(parts) + 1):
+        name = ".".join(parts[:count])
+        if name in sys.modules:
+            folders = getattr(sys.modules[name], "__dict__", {}).get("__path__")
+        else:
+            try:
+                spec = next(filter(None, (finder.find_spec(name, folders) for finder in sys.meta_path)))
+            except Exception:  # there is none, or a finder needs the package above it to be imported
+                return
+            yield spec
+            folders = spec.submodule_search_locations
+        if folders is None:
+            return

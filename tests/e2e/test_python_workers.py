@@ -1,0 +1,110 @@
+"""The workers that a script starts compute what the script does."""
+
+import re
+
+import numpy as np
+import pytest
+from harness import index, run_study
+from objectives import BASE, BRIEF, PROBLEM, grid, is_running, write_files, write_script
+
+HELPER = "import numpy as np\ndrawn = lambda x=np.random.rand(): x\ndef part(): return drawn()\n"
+# What `found` reads comes from the seed, from a parameter, and from a helper that draws after the script.
+SCRIPT = f"""{BASE}
+import concurrent.futures, multiprocessing, queue
+first = lambda x=np.random.rand(): x
+sys.path.insert(0, "../common")
+import helper
+
+SETTINGS, WEIGHTS = {{"factor": 1}}, np.zeros(1)
+
+def found():
+    return first() + SETTINGS["factor"] * WEIGHTS.sum()
+
+class Objective(Base):
+    def __init__(self, seed, way):
+        global WEIGHTS
+        self.way, SETTINGS["factor"], WEIGHTS = way, seed, np.ones(200_000)
+
+    def ask(self, *functions):
+        if self.way == "joblib":
+            import joblib
+            factor, SETTINGS["factor"] = SETTINGS["factor"], 0
+            joblib.Parallel(2)(joblib.delayed(found)() for _ in range(2))
+            SETTINGS["factor"] = factor
+            return joblib.Parallel(2)(joblib.delayed(function)() for function in functions)
+        context = multiprocessing.get_context(self.way.split()[0])
+        if "futures" in self.way:
+            with concurrent.futures.ProcessPoolExecutor(1, context) as pool:
+                return [pool.submit(function).result(60) for function in functions]
+        with context.Pool(1) as pool:
+            return [pool.apply_async(function).get(60) for function in functions]
+
+    def metrics(self, u):
+        if u[0] == 1:
+            return dict(helper=0, script=0, worker=0)
+        return dict(zip(["helper", "script", "worker"], self.ask(helper.part, found, os.getpid)))
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "way", "seeds"),
+    [
+        ("my-loss.py", "fork", [3]),
+        ("loss.v2.py", "forkserver", [3, 4]),
+        ("random.py", "spawn", [3]),
+        ("queue.py", "spawn futures", [3]),
+        ("joblib.py", "joblib", [3, 4]),
+    ],
+)
+def test_workers_have_the_scripts_numbers_under_any_name_and_end_with_their_run(tmp_path, name, way, seeds):
+    if way == "joblib":
+        pytest.importorskip("joblib")
+    write_files(tmp_path, {f"study/{name}": SCRIPT, "common/helper.py": HELPER})
+    study = PROBLEM.replace("objective.py", name) + f'parameters.way = "{way}"\n' + grid(f"seed = {seeds}")
+    runs = index(run_study(tmp_path / "study", study.replace("steps = 5", "steps = 1")))
+    assert sorted(runs.seed) == seeds
+    for _, run in runs.iterrows():
+        first, second = np.random.RandomState(run.seed).rand(2)
+        assert (run.script, run.helper) == (first + run.seed * 200_000, second)
+        assert not is_running(int(run.worker))
+
+
+def test_a_worker_that_fails_or_imports_unknown_code_fails_its_run_and_no_other(tmp_path):
+    top = """
+        import multiprocessing
+        def work(fault):
+            if fault == "dies": os.kill(os.getpid(), 9)
+            if fault == "imports": import late
+    """
+    body = """
+        def metrics(self, u):
+            way = "spawn" if self.fault == "imports" else "fork"
+            if u[0] < 1:
+                with multiprocessing.get_context(way).Pool(1) as pool:
+                    pool.apply_async(work, [self.fault]).get(20)
+            return {}
+    """
+    write_script(tmp_path, body, top)
+    (tmp_path / "late.py").write_text("")
+    faults = {
+        "dies": "a worker .* ended with signal 9",
+        "imports": "late.py was imported after",
+        "none": "^$",
+    }
+    study = PROBLEM + grid(f"problem.parameters.fault = {list(faults)}").replace("steps = 5", "steps = 1")
+    runs = index(run_study(tmp_path, study, status=1))
+    assert list(runs.status) == ["failed", "failed", "done"]
+    for fault, message in zip(runs["problem.parameters.fault"], runs.message, strict=True):
+        assert re.search(faults[fault], message), message
+
+
+def test_what_only_a_worker_imports_while_the_script_runs_enters_the_id(tmp_path):
+    write_files(tmp_path, {"helper.py": "def load():\n import far\n return far.SIZE", "far.py": "SIZE = 7"})
+    top = """
+        import helper, multiprocessing
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            SIZE = pool.apply_async(helper.load).get(60)
+    """
+    write_script(tmp_path, "def metrics(self, u): return {'found': SIZE}", top)
+    runs = index(run_study(tmp_path, PROBLEM + BRIEF))
+    assert list(runs.found) == [7] and "far.py" in runs["problem.modules"][0]
