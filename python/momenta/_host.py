@@ -12,7 +12,7 @@ import struct
 import sys
 import time
 import traceback
-from typing import Any
+from typing import Any, NoReturn
 
 from ._calls import HESSIAN_VECTOR, Calls, Misuse
 from ._notes import Notes, path_of
@@ -99,11 +99,11 @@ def whole_as_int(digits: str) -> float:
 
 
 class Host:
-    def __init__(self, channel: Channel) -> None:
-        self._channel = channel
+    def __init__(self) -> None:
+        self._channel = Channel()
         self._template = Template()
         self._warnings = Warnings(Notes(path_of(WARNINGS)))
-        self.calls = Calls(VECTORS)
+        self._calls = Calls(VECTORS)
         self._await_opening()
         self._script = Script(self._path, self._listed, self._before_work)
         self._workers = Workers(self._script)
@@ -121,7 +121,7 @@ class Host:
         self._workers.begin()
         self._script.reseed(self._seed)
 
-    def open(self) -> tuple[int, float, str]:
+    def _open(self) -> tuple[int, float, str]:
         """The value is the memory that it took."""
         script, status, message, nature = self._script, DONE, "", ["1", "0", "", "-1"]
         sys.path.insert(0, str(script.path.parent))
@@ -129,7 +129,7 @@ class Host:
             script.run()
             self._workers.variables.remember()
             hear_adapters()
-            nature = self.calls.adopt(script.make(self._parameters))
+            nature = self._calls.adopt(script.make(self._parameters))
             self._workers.note_their_files()
             script.sources.seal()
         except BaseException as error:
@@ -146,9 +146,9 @@ class Host:
             "\0".join([message, *nature, *script.sources.described()]),
         )
 
-    def call(self, call: int, batch: int) -> tuple[int, float, str]:
+    def _call(self, call: int, batch: int) -> tuple[int, float, str]:
         try:
-            value, text = self.calls.make(call, None if batch < 0 else batch)
+            value, text = self._calls.make(call, None if batch < 0 else batch)
             self._workers.note_their_files()
             if self._script.sources.late_import:  # which the script may have caught
                 raise Misuse(self._script.sources.late_import)
@@ -160,9 +160,17 @@ class Host:
             return DECLINED, 0.0, ""
         return DONE, value, text
 
-    def close(self) -> None:
-        self._template.release()
-        self.calls.release()
+    def serve(self) -> NoReturn:
+        channel, answer = self._channel, self._open()
+        with contextlib.suppress(EOFError, ConnectionError):
+            while True:
+                channel.answer(*answer, self._calls.point_slot)
+                channel.await_request()
+                call, _, batch = REQUEST.unpack(channel.receive(REQUEST.size))
+                if call == CLOSE:  # the template answers once this process has ended
+                    break
+                answer = self._call(call, batch)
+        self._template.leave(self._calls.release, self._script.sources.modules().values())
 
 
 def serve() -> None:
@@ -172,13 +180,5 @@ def serve() -> None:
         os.set_inheritable(descriptor, False)
     log = Log(2, "w", closefd=False)
     sys.stdout = sys.stderr = io.TextIOWrapper(log, "utf-8", "backslashreplace", line_buffering=True)
-    channel = Channel()
-    with contextlib.suppress(EOFError, ConnectionError), contextlib.closing(Host(channel)) as host:
-        answer = host.open()
-        while True:
-            channel.answer(*answer, host.calls.point_slot)
-            channel.await_request()
-            call, _, batch = REQUEST.unpack(channel.receive(REQUEST.size))
-            if call == CLOSE:  # the template answers once this process has ended
-                return
-            answer = host.call(call, batch)
+    with contextlib.suppress(EOFError, ConnectionError):
+        Host().serve()

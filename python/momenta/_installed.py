@@ -55,14 +55,12 @@ class Libraries:
     def __init__(self, script_folder: Path) -> None:
         self._script_folder = script_folder
         self._folders = library_folders()
-        self._known: dict[str, bool] = {}
 
     def hold(self, path: str) -> bool:
         """A link counts as what it leads to. The script's own folder is no library, even within one."""
-        path = os.path.join(os.getcwd(), path) if not os.path.isabs(path) else path
-        if path not in self._known:
-            self._known[path] = self._lies_in_one(Path(os.path.realpath(path))) or is_as_recorded(Path(path))
-        return self._known[path]
+        given = Path(path).absolute()
+        real = Path(os.path.realpath(given))
+        return self._lies_in_one(real) or any(map(is_as_recorded, {given, real}))
 
     def _lies_in_one(self, file: Path) -> bool:
         above = self._script_folder.parts

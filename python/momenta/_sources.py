@@ -11,7 +11,7 @@ import zipimport
 from collections.abc import Callable, Iterator
 from importlib.machinery import ExtensionFileLoader, SourceFileLoader, SourcelessFileLoader
 from pathlib import Path
-from types import FrameType
+from types import FrameType, ModuleType
 from typing import Any
 
 from ._hooks import wrap
@@ -33,6 +33,12 @@ def only_passes_on(frame: FrameType) -> bool:
     if file.name.startswith("<") or file.parent == OWN_PACKAGE:
         return True
     return file.resolve().is_relative_to(STANDARD_LIBRARY) and not SITE_NAMES.intersection(file.parts)
+
+
+def namespace_of(module: ModuleType) -> dict[str, Any]:
+    """Asking in the usual way would load a module that is imported lazily."""
+    namespace: dict[str, Any] = object.__getattribute__(module, "__dict__")
+    return namespace
 
 
 def name_in_package(file: Path) -> str:
@@ -58,6 +64,7 @@ class Sources:
         self._listed = {Path(path).resolve() for path in listed}
         self._near: set[Path] = set()
         self._texts: list[tuple[bytes, str]] = []  # of the modules, each with the name of its package
+        self._admitted: set[str] = set()  # the paths as their loaders have them
         self._temporary: list[str] = []
         self._last_opened = ""
         self._is_sealed = False
@@ -151,6 +158,7 @@ class Sources:
         is_near = is_inside and may_be_near
         if (self._is_sealed or not is_near) and self._is_generated(file, name):
             return None
+        self._admitted.add(path)
         content = file.read_bytes()
         self._last_opened = ""
         checksum = hashlib.sha256(content).hexdigest()
@@ -195,6 +203,16 @@ class Sources:
                     if file in self.checksums:
                         names += imported_names(content, spec.parent or "", False)
         self._is_sealed = True
+
+    def modules(self) -> dict[str, ModuleType]:
+        """Those of the user's code that are imported."""
+        found = {}
+        for name, module in list(sys.modules.items()):
+            loader = namespace_of(module).get("__loader__") if issubclass(type(module), ModuleType) else None
+            path = getattr(loader, "archive", getattr(loader, "path", None))
+            if isinstance(path, str) and path in self._admitted:
+                found[name] = module
+        return found
 
     def described(self) -> list[str]:
         """A path, a name and a checksum for each file, with the script first, and in the order of the id."""

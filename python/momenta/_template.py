@@ -6,6 +6,7 @@ template, and a copy of it runs the rest for each object.
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import ctypes
 import fcntl
@@ -15,11 +16,13 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from types import ModuleType
 from typing import NoReturn
 
 from ._signals import STOP_SIGNALS
+from ._sources import namespace_of
 
 ENDING_SECONDS = 3
 AWAITED = {signal.SIGCHLD, *STOP_SIGNALS}
@@ -123,11 +126,30 @@ class Template:
             except (EOFError, ConnectionError):
                 os._exit(0)
 
-    def release(self) -> None:
-        """The process of an object calls this before it exits. A thread or a worker cannot hold it up."""
+    def leave(self, release: Callable[[], None], modules: Iterable[ModuleType]) -> NoReturn:
+        """Ends the process of an object. No thread or worker can hold that up for long.
+
+        It releases the object, and does for these modules what Python does at its end. To take the
+        libraries apart as well would take longer than many a run.
+        """
         self._is_released[0] = 1
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
         signal.alarm(ENDING_SECONDS)
+        try:
+            release()
+            gc.collect()
+            if "threading" in sys.modules:
+                sys.modules["threading"]._shutdown()
+            atexit._run_exitfuncs()
+            for module in modules:
+                namespace = namespace_of(module)
+                for name in reversed(list(namespace)):
+                    namespace.pop(name, None)
+            gc.collect()
+            sys.stdout.flush()
+            ctypes.CDLL(None).fflush(None)
+        finally:
+            os._exit(0)
 
     def peak_memory(self) -> int:
         """The most bytes that this process and its template have held together."""

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from types import ModuleType
 from typing import Any
 
-from ._installed import Libraries
+from ._sources import Sources, namespace_of
 
 MOST_BYTES = 2**20  # of a variable that the script has not assigned again, and that a worker can make itself
 HANDLES = ("multiprocessing", "concurrent", "joblib")  # their objects mean nothing in another process
@@ -50,26 +50,15 @@ def packed(value: Any, limit: float) -> bytes | None:
 
 
 class Variables:
-    def __init__(self, libraries: Libraries) -> None:
-        self._libraries = libraries
+    def __init__(self, sources: Sources) -> None:
+        self._sources = sources
         self._first: dict[Key, int] = {}  # the identity of each value once the script had run
         self._large: dict[Key, tuple[Any, bytes | None]] = {}  # these are packed only once
         self._taken: dict[Key, bytes] = {}
 
-    def modules(self) -> dict[str, ModuleType]:
-        found = {}
-        for name, module in list(sys.modules.items()):
-            # Asking a module in the usual way would load one that is imported lazily.
-            file = isinstance(module, ModuleType) and object.__getattribute__(module, "__dict__").get(
-                "__file__"
-            )
-            if isinstance(file, str) and file.startswith("/") and not self._libraries.hold(file):
-                found[name] = module
-        return found
-
     def _all(self) -> Iterator[tuple[Key, Any]]:
-        for name, module in self.modules().items():
-            for variable, value in list(object.__getattribute__(module, "__dict__").items()):
+        for name, module in self._sources.modules().items():
+            for variable, value in list(namespace_of(module).items()):
                 if not variable.startswith("__") and not isinstance(value, ModuleType):
                     yield (name, variable), value
 

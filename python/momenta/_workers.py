@@ -41,7 +41,7 @@ class Workers:
 
     def __init__(self, script: Script) -> None:
         self._script = script
-        self.variables = Variables(script.sources.libraries)
+        self.variables = Variables(script.sources)
         self._state = State()
         self._state_file = -1
         self._loaded: Notes | None = None  # the files that workers have loaded
@@ -58,14 +58,16 @@ class Workers:
             }
         )
 
-    def begin(self) -> None:
-        """Called in the process of the object."""
-        self._state_file = memory_file()
-        self._loaded = loaded = Notes(path_of(memory_file()))
-        os.register_at_fork(
-            before=lambda: setattr(self, "_has_workers", True),
-            after_in_child=lambda: setattr(self._script.sources, "report", loaded.add),
-        )
+    def begin(self) -> Notes:
+        """Called in the process of the object, since its workers must not share files with another's."""
+        if self._loaded is None:
+            self._state_file = memory_file()
+            self._loaded = loaded = Notes(path_of(memory_file()))
+            os.register_at_fork(
+                before=lambda: setattr(self, "_has_workers", True),
+                after_in_child=lambda: setattr(self._script.sources, "report", loaded.add),
+            )
+        return self._loaded
 
     def note_their_files(self) -> None:
         """Raises ImportError as `Sources.note` does."""
@@ -74,7 +76,7 @@ class Workers:
                 self._script.sources.note(Path(path), checksum, is_near)
 
     def _publish(self) -> None:
-        packages = sorted({name.partition(".")[0] for name in self.variables.modules()})
+        packages = sorted({name.partition(".")[0] for name in self._script.sources.modules()})
         state = State(self._script.has_run, packages, self.variables.pack())
         if state != self._state:
             # The file is replaced whole, since a worker may be reading the old one.
@@ -91,11 +93,11 @@ class Workers:
 
     def _setting(self) -> list[Any]:
         """The arguments of `Worker`."""
-        assert self._loaded is not None
+        loaded = self.begin()
         self._has_workers = True
         self._publish()
         script = self._script
-        return [str(script.path), script.name, script.seed, path_of(self._state_file), self._loaded.path]
+        return [str(script.path), script.name, script.seed, path_of(self._state_file), loaded.path]
 
     def _command(self, words: list[Any]) -> list[Any]:
         """Python's `-c` and `-m` would also let a file in the script's folder pass for a standard module."""

@@ -30,7 +30,9 @@ class Base:
 
 def write_script(folder, body="pass", top="", first=""):
     body = textwrap.indent(textwrap.dedent(body), "    ")
-    (folder / "objective.py").write_text(f"{first}{BASE}\n{textwrap.dedent(top)}\nclass Objective(Base):\n{body}\n")
+    (folder / "objective.py").write_text(
+        f"{first}{BASE}\n{textwrap.dedent(top)}\nclass Objective(Base):\n{body}\n"
+    )
 
 
 def grid(lines):

@@ -1,6 +1,7 @@
 """What counts as the user's code, how it enters a run's id, and that no run meets what another has left."""
 
 import base64
+import gzip
 import hashlib
 import json
 import os
@@ -16,6 +17,10 @@ from harness import index, momenta, run_study, write_study
 from objectives import BRIEF, PROBLEM, grid, write_files, write_script
 
 COUNTER = "import itertools\ncount = itertools.count({})\n"
+
+
+def checksum(content):
+    return hashlib.sha256(content).hexdigest()
 
 
 def module_names(runs):
@@ -61,8 +66,12 @@ def test_code_from_anywhere_is_loaded_afresh_and_enters_the_id_but_its_place_doe
     env = {"PYTHONPATH": str(staying)}
     runs = index(run_study(project / "study", PROBLEM + grid("lambda = [0.9, 0.5]"), env=env))
     assert list(runs.total) == [10, 10]
-    expected = "near.py by_exec.py by_path.py by_runpy.py code.zip editable/__init__.py inserted.py late.py "
-    assert module_names(runs) == (expected + "later.py linked.py on_path.py part.py").split()
+    names = "near.py by_exec.py by_path.py by_runpy.py code.zip editable/__init__.py inserted.py late.py "
+    files = {
+        name: next(tmp_path.rglob(name)) for name in (names + "later.py linked.py on_path.py part.py").split()
+    }
+    listed = ", ".join(f"{name} (sha256 {checksum(file.read_bytes())[:12]})" for name, file in files.items())
+    assert runs["problem.modules"][0].endswith(f"... (sha256 {checksum(f'[{listed}]'.encode())[:16]})")
 
     (tmp_path / "deeper").mkdir()
     project = project.rename(tmp_path / "deeper/moved")
@@ -132,6 +141,7 @@ def test_an_object_leaves_nothing_in_libraries_though_they_are_imported_once(tmp
     library = "import numpy as np\nprint('importing')\ndrawn = np.random.rand()\nuses = 0"
     write_files(tmp_path, {"site-packages/library.py": library, "helper.py": "def f(): pass\nimport library"})
     top = """
+        import gzip
         DRAWN = np.random.rand()
         np.square = lambda x, usual=np.square: 2 * usual(x)
     """
@@ -141,11 +151,16 @@ def test_an_object_leaves_nothing_in_libraries_though_they_are_imported_once(tmp
             os.environ["MARKS"] = os.environ.get("MARKS", "") + "x"
             self.log = open(f"log-{seed}", "w")
             self.log.write("ended well")
+            global LOG
+            LOG = gzip.open(f"packed-{seed}", "wb")
+            LOG.write(b"ended well")
         def metrics(self, u):
             marks = len(os.environ["MARKS"])
             return dict(uses=library.uses, marks=marks, square=np.square(3), own=DRAWN, its=library.drawn)
     """
-    write_script(tmp_path, body, top, first="import sys\nsys.path.insert(0, 'site-packages')\nimport helper, library")
+    write_script(
+        tmp_path, body, top, first="import sys\nsys.path.insert(0, 'site-packages')\nimport helper, library"
+    )
     log = momenta(
         "run", write_study(tmp_path, PROBLEM + grid("seed = [1, 2, 3]")), "-o", tmp_path / "out"
     ).stderr
@@ -154,7 +169,9 @@ def test_an_object_leaves_nothing_in_libraries_though_they_are_imported_once(tmp
     assert runs[["uses", "marks", "square"]].values.tolist() == [[1, 1, 18]] * 3
     assert list(runs.own) == [np.random.RandomState(seed).rand() for seed in (1, 2, 3)]
     assert set(runs.its) == {np.random.RandomState(0).rand()}
-    assert [(tmp_path / f"log-{seed}").read_text() for seed in (1, 2, 3)] == ["ended well"] * 3
+    for seed in (1, 2, 3):
+        packed = gzip.decompress((tmp_path / f"packed-{seed}").read_bytes())
+        assert (tmp_path / f"log-{seed}").read_bytes() == packed == b"ended well"
 
 
 def test_a_library_that_starts_a_thread_has_it_for_each_object(tmp_path):
