@@ -112,20 +112,12 @@ class Sources:
                 self._last_opened = os.fsdecode(details[0])
         elif event == "compile":
             (source, name), path, self._last_opened = details, self._last_opened, ""
-            if path and isinstance(source, bytes) and not self._is_loading():
+            if path and isinstance(source, bytes):
                 with contextlib.suppress(OSError):
                     if name == path or (path.endswith(".py") and self._holds(path, source)):
                         self._admit(path, "")
         elif event in ("tempfile.mkdtemp", "tempfile.mkstemp"):
             self._temporary.append(os.path.realpath(os.fsdecode(details[0])))
-
-    def _is_loading(self) -> bool:
-        """Whether the caller of `compile` is a loader, whose file was judged already."""
-        return sys._getframe(2).f_globals.get("__name__") in (
-            "importlib._bootstrap",
-            "ast",
-            "momenta._syntax",
-        )
 
     def _holds(self, path: str, source: bytes) -> bool:
         content = Path(path).read_bytes()

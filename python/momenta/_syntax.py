@@ -10,6 +10,7 @@ import sys
 from collections.abc import Iterator
 from importlib.machinery import ModuleSpec
 from types import CodeType
+from typing import Any
 
 # What scripts call before their imports, to set the search path, variables and filters of warnings.
 SETTING_CALLS = set(
@@ -33,13 +34,14 @@ def only_prepares(node: ast.AST) -> bool:
 
 def compile_with_call(source: bytes, path: str, function: str) -> CodeType:
     """The module calls this function before its first statement that does more than prepare."""
-    tree = ast.parse(source, path)
+    tree: Any = compile(source, path, "exec", ast.PyCF_ONLY_AST, dont_inherit=True)
     for place, statement in enumerate(tree.body):
         if not only_prepares(statement):
             call = ast.Expr(ast.Call(ast.Name(function, ast.Load()), [], []))
             tree.body.insert(place, ast.fix_missing_locations(ast.copy_location(call, statement)))
             break
-    return compile(tree, path, "exec", dont_inherit=True)
+    code: CodeType = compile(tree, path, "exec", dont_inherit=True)
+    return code
 
 
 def imported_names(source: bytes, package: str, in_functions_only: bool) -> list[str]:

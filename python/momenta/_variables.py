@@ -6,16 +6,20 @@ import contextlib
 import io
 import pickle
 import sys
+import warnings
 from collections.abc import Iterator
-from types import ModuleType
+from itertools import islice
+from types import FunctionType, ModuleType
 from typing import Any
+
+import numpy as np
 
 from ._sources import Sources, namespace_of
 
-MOST_BYTES = 2**20  # of a variable that the script has not assigned again, and that a worker can make itself
+MOST_BYTES = 2**20  # a larger value is sent only if it shows a change, since a worker can make it itself
 HANDLES = ("multiprocessing", "concurrent", "joblib")  # their objects mean nothing in another process
 
-Key = tuple[str, str]  # the names of a module and of a variable
+Key = tuple[str, str, str]  # the names of a module, of a class in it or else "", and of a variable
 
 
 class Packer(pickle.Pickler):
@@ -49,31 +53,56 @@ def packed(value: Any, limit: float) -> bytes | None:
     return packer.packed.getvalue()
 
 
+def outline(value: Any, depth: int = 3) -> Any:
+    """Changes with most changes of a value, and costs little however large that is."""
+    kind = type(value)
+    if kind is np.ndarray:
+        return id(value), value.flat[:: 1 + value.size // 1000].tobytes()
+    if depth == 0 or issubclass(kind, (type, ModuleType)):
+        return id(value)
+    if kind not in (dict, list, tuple):
+        try:
+            return id(value), outline(object.__getattribute__(value, "__dict__"), depth)
+        except AttributeError:
+            return id(value)
+    parts = list(islice(value.values() if kind is dict else value, 30))
+    return id(value), len(value), [outline(part, depth - 1) for part in parts]
+
+
 class Variables:
     def __init__(self, sources: Sources) -> None:
         self._sources = sources
-        self._first: dict[Key, int] = {}  # the identity of each value once the script had run
-        self._large: dict[Key, tuple[Any, bytes | None]] = {}  # these are packed only once
+        self._first: dict[Key, Any] = {}  # the outlines once the script had run
+        self._large: dict[Key, tuple[Any, bytes | None]] = {}  # packed only once for each outline
         self._taken: dict[Key, bytes] = {}
 
     def _all(self) -> Iterator[tuple[Key, Any]]:
         for name, module in self._sources.modules().items():
-            for variable, value in list(namespace_of(module).items()):
-                if not variable.startswith("__") and not isinstance(value, ModuleType):
-                    yield (name, variable), value
+            variables = dict(namespace_of(module))
+            owners = {"": variables}
+            for variable, value in variables.items():
+                if issubclass(type(value), type) and value.__module__ == name:
+                    owners[variable] = dict(vars(value))
+            for owner, held in owners.items():
+                for variable, value in held.items():
+                    if not variable.startswith("__") and not issubclass(type(value), ModuleType):
+                        yield (name, owner, variable), value
 
     def remember(self) -> None:
-        self._first = {key: id(value) for key, value in self._all()}
+        self._first = {key: outline(value) for key, value in self._all()}
 
     def pack(self) -> dict[Key, bytes]:
         values = {}
         for key, value in self._all():
-            if key in self._large and self._large[key][0] is value:
+            now = outline(value)
+            if key in self._large and self._large[key][0] == now:
                 data = self._large[key][1]
             elif (data := packed(value, MOST_BYTES)) is None:
-                if self._first and self._first.get(key) != id(value):
+                if self._first and self._first.get(key) != now:
                     data = packed(value, float("inf"))
-                self._large[key] = value, data
+                    if data is None and type(value) is FunctionType:
+                        warnings.warn(f"workers cannot be given the new function in {key[2]}", stacklevel=1)
+                self._large[key] = now, data
             if data is not None:
                 values[key] = data
         return values
@@ -81,10 +110,11 @@ class Variables:
     def take(self, values: dict[Key, bytes]) -> None:
         """A value that is right already stays, since other objects may refer to it."""
         for key, data in values.items():
-            module = sys.modules.get(key[0])
-            if module is None or self._taken.get(key) == data:
+            name, owner, variable = key
+            if name not in sys.modules or self._taken.get(key) == data:
                 continue
             self._taken[key] = data
-            if key[1] not in vars(module) or packed(vars(module)[key[1]], len(data)) != data:
-                with contextlib.suppress(AttributeError):  # its class is one that this worker has not defined
-                    setattr(module, key[1], pickle.loads(data))
+            with contextlib.suppress(Exception):  # it is no data after all, but a handle of the other process
+                holder = getattr(sys.modules[name], owner) if owner else sys.modules[name]
+                if variable not in vars(holder) or packed(vars(holder)[variable], len(data)) != data:
+                    setattr(holder, variable, pickle.loads(data))

@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 from harness import (
     ENVIRONMENT,
+    FIXTURES,
     ROOT,
     analyze,
     bits,
@@ -352,6 +353,19 @@ def test_the_planned_memory_includes_the_objects(tmp_path):
     )
     assert small["memory_bytes"] > 40e6
     assert large["memory_bytes"] - small["memory_bytes"] == pytest.approx(80e6, rel=0.1)
+
+
+def test_the_planned_memory_includes_a_plugins_as_well(tmp_path):
+    holder = (
+        "char data[80000000];\n__attribute__((constructor)) void fill() { __builtin_memset(data, 1, 8e7); }"
+    )
+    (tmp_path / "holder.c").write_text(holder)
+    sources = [FIXTURES / "chain.c", tmp_path / "holder.c"]
+    execute(["cc", "-shared", "-fPIC", "-I", ROOT / "include", *sources, "-o", tmp_path / "libown.so", "-lm"])
+    study = write_study(
+        tmp_path, '[problem]\nkind = "plugin"\nlibrary = "libown.so"\nparameters = [1]\n' + BRIEF
+    )
+    assert 100e6 < json.loads(momenta("plan", study, "--json").stdout)["memory_bytes"] < 130e6
 
 
 def test_differences_serve_where_hessian_vector_declines_and_each_warning_comes_once(tmp_path):

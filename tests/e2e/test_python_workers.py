@@ -8,22 +8,25 @@ from harness import index, run_study
 from objectives import BASE, BRIEF, PROBLEM, grid, is_running, write_files, write_script
 
 HELPER = "import numpy as np\ndrawn = lambda x=np.random.rand(): x\ndef part(): return drawn()\n"
-# What `found` reads comes from the seed, from a parameter, and from a helper that draws after the script.
+# What `found` reads comes from the seed and from variables that the object changes.
 SCRIPT = f"""{BASE}
 import concurrent.futures, multiprocessing, queue
 first = lambda x=np.random.rand(): x
 sys.path.insert(0, "../common")
 import helper
 
-SETTINGS, WEIGHTS = {{"factor": 1}}, np.zeros(1)
+SETTINGS, LARGE, SHIFT = {{"factor": 1}}, {{"weights": np.zeros(200_000)}}, 0
 
 def found():
-    return first() + SETTINGS["factor"] * WEIGHTS.sum()
+    return first() + (SETTINGS["factor"] * LARGE["weights"].sum() + SHIFT + Objective.offset)
 
 class Objective(Base):
+    offset = 0
+
     def __init__(self, seed, way):
-        global WEIGHTS
-        self.way, SETTINGS["factor"], WEIGHTS = way, seed, np.ones(200_000)
+        global SHIFT
+        self.way, SETTINGS["factor"], SHIFT, Objective.offset = way, seed, 10, 20
+        LARGE["weights"] += 1
 
     def ask(self, *functions):
         if self.way == "joblib":
@@ -65,7 +68,7 @@ def test_workers_have_the_scripts_numbers_under_any_name_and_end_with_their_run(
     assert sorted(runs.seed) == seeds
     for _, run in runs.iterrows():
         first, second = np.random.RandomState(run.seed).rand(2)
-        assert (run.script, run.helper) == (first + run.seed * 200_000, second)
+        assert (run.script, run.helper) == (first + (run.seed * 200_000 + 30), second)
         assert not is_running(int(run.worker))
 
 
