@@ -105,7 +105,7 @@ class Host:
         self._warnings = Warnings(Notes(path_of(WARNINGS)))
         self._calls = Calls(VECTORS)
         self._await_opening()
-        self._script = Script(self._path, self._listed, self._before_work)
+        self._script = Script(self._path, self._listed)
         self._workers = Workers(self._script)
 
     def _await_opening(self) -> None:
@@ -118,6 +118,7 @@ class Host:
 
     def _before_work(self) -> None:
         self._template.stay(self._await_opening)
+        os.ftruncate(LAST_WORDS, os.lseek(LAST_WORDS, 0, os.SEEK_SET))  # an earlier copy may have left some
         self._workers.begin()
         self._script.reseed(self._seed)
 
@@ -126,7 +127,7 @@ class Host:
         script, status, message, nature = self._script, DONE, "", ["1", "0", "", "-1"]
         sys.path.insert(0, str(script.path.parent))
         try:
-            script.run()
+            script.run(self._before_work)
             self._workers.variables.remember()
             hear_adapters()
             nature = self._calls.adopt(script.make(self._parameters))

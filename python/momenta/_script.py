@@ -17,7 +17,7 @@ import numpy as np
 
 from ._calls import Misuse
 from ._hooks import after_import
-from ._sources import Sources, frames, only_passes_on
+from ._sources import Sources, asking_file
 
 
 class Substitute:
@@ -42,10 +42,9 @@ def substitute(name: str, provide: Callable[[], ModuleType]) -> ModuleSpec:
 class Script:
     """A process runs one script once."""
 
-    def __init__(self, path: str, listed: list[str], before_work: Callable[[], None]) -> None:
+    def __init__(self, path: str, listed: list[str]) -> None:
         self.path = Path(path).parent.resolve() / Path(path).name
-        self.listed = listed
-        self.sources = Sources(self.path, listed, before_work)
+        self.sources = Sources(self.path, listed)
         self.module: ModuleType | None = None
         self.has_run = False
         self.seed = 0
@@ -66,7 +65,7 @@ class Script:
         """A script named queue.py must not hide that library from other libraries, or from itself."""
         if name != self.path.stem or name == self.name:
             return None
-        asker = next((f.f_code.co_filename for f in frames() if not only_passes_on(f)), str(self.path))
+        asker = asking_file() or str(self.path)
         if (module := self.module) and asker != str(self.path) and not self.sources.libraries.hold(asker):
             return substitute(name, lambda: module)
         return self._library_of_its_name()
@@ -79,7 +78,7 @@ class Script:
         if "torch" in sys.modules:
             sys.modules["torch"].manual_seed(seed)
 
-    def run(self) -> None:
+    def run(self, before_work: Callable[[], None]) -> None:
         """The libraries that it imports first serve every seed, so `before_work` must give it its own."""
         os.chdir(self.path.parent)
         sys.argv[:] = [str(self.path)]
@@ -87,6 +86,7 @@ class Script:
         spec = importlib.util.spec_from_file_location(self.name, self.path, loader=loader)
         assert spec is not None
         self.module = sys.modules[self.name] = importlib.util.module_from_spec(spec)
+        self.sources.before_work = before_work
         self.reseed(0)
         loader.exec_module(self.module)
         self.sources.begin_work()

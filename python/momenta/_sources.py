@@ -6,6 +6,7 @@ import builtins
 import contextlib
 import hashlib
 import os
+import re
 import sys
 import zipimport
 from collections.abc import Callable, Iterator
@@ -19,6 +20,7 @@ from ._installed import OWN_PACKAGE, SITE_NAMES, STANDARD_LIBRARY, Libraries
 from ._syntax import compile_with_call, imported_names, specs_along
 
 BEFORE_WORK = "__momenta_before_work__"
+WORKERS = re.compile(rb"multiprocessing|ProcessPoolExecutor|joblib")
 
 
 def frames() -> Iterator[FrameType]:
@@ -28,11 +30,15 @@ def frames() -> Iterator[FrameType]:
         frame = frame.f_back
 
 
-def only_passes_on(frame: FrameType) -> bool:
-    file = Path(frame.f_code.co_filename)
-    if file.name.startswith("<") or file.parent == OWN_PACKAGE:
-        return True
-    return file.resolve().is_relative_to(STANDARD_LIBRARY) and not SITE_NAMES.intersection(file.parts)
+def asking_file() -> str | None:
+    """The file of the code that asks for an import. Python's own functions only pass such a request on."""
+    for frame in frames():
+        file = Path(frame.f_code.co_filename)
+        if file.name.startswith("<") or file.parent == OWN_PACKAGE:
+            continue
+        if SITE_NAMES.intersection(file.parts) or not file.resolve().is_relative_to(STANDARD_LIBRARY):
+            return str(file)
+    return None
 
 
 def namespace_of(module: ModuleType) -> dict[str, Any]:
@@ -41,9 +47,11 @@ def namespace_of(module: ModuleType) -> dict[str, Any]:
     return namespace
 
 
-def name_in_package(file: Path) -> str:
-    top = next((folder for folder in file.parents if not (folder / "__init__.py").exists()), file.parent)
-    return str(file.relative_to(top))
+def name_in_package(file: Path, module: str) -> str:
+    """The file's name, below the packages that the module's name mentions."""
+    packages = module.split(".") if file.stem == "__init__" else module.split(".")[:-1]
+    is_below = list(file.parent.parts[-len(packages) :]) == packages
+    return "/".join([*packages, file.name]) if is_below else file.name
 
 
 class Sources:
@@ -54,21 +62,20 @@ class Sources:
     does not enter again if the study lists it in `files`.
     """
 
-    def __init__(self, script: Path, listed: list[str], before_work: Callable[[], None]) -> None:
-        """`before_work` is called once, before the user's code does more than prepare."""
+    def __init__(self, script: Path, listed: list[str]) -> None:
         self.libraries = Libraries(script.parent)
         self.checksums: dict[Path, str] = {}
         self.late_import = ""  # the complaint about one
         self.report: Callable[[Any], None] | None = None  # takes the files that a worker loads
+        self.before_work: Callable[[], None] | None = None  # called once, when code does more than prepare
         self._script = script
         self._listed = {Path(path).resolve() for path in listed}
-        self._near: set[Path] = set()
+        self._places: dict[Path, tuple[bool, str]] = {}  # whether each is not near, and its name in the id
         self._texts: list[tuple[bytes, str]] = []  # of the modules, each with the name of its package
         self._admitted: set[str] = set()  # the paths as their loaders have them
         self._temporary: list[str] = []
         self._last_opened = ""
         self._is_sealed = False
-        self._before_work: Callable[[], None] | None = before_work
         setattr(builtins, BEFORE_WORK, self.begin_work)
         wrap(SourceFileLoader, "get_code", self._load_source)
         wrap(SourcelessFileLoader, "get_code", self._load_compiled)
@@ -78,7 +85,7 @@ class Sources:
         sys.addaudithook(self._audit)
 
     def begin_work(self) -> None:
-        action, self._before_work = self._before_work, None
+        action, self.before_work = self.before_work, None
         if action is not None:
             action()
 
@@ -88,7 +95,7 @@ class Sources:
             return usual(loader, name)
         is_package = Path(loader.path).stem == "__init__"
         self._texts.append((content, loader.name if is_package else loader.name.rpartition(".")[0]))
-        if self._before_work is not None and type(loader) is SourceFileLoader:
+        if self.before_work is not None and type(loader) is SourceFileLoader:
             with contextlib.suppress(RecursionError):  # a very long formula is too deep for a tree
                 return compile_with_call(content, loader.path, BEFORE_WORK)
         self.begin_work()
@@ -124,15 +131,16 @@ class Sources:
         self._last_opened = ""
         return content.splitlines() == source.splitlines()
 
-    def _is_generated(self, file: Path, name: str) -> bool:
-        """Libraries write code to temporary folders, or to caches from which they load it by its path."""
-        if any(map(file.is_relative_to, self._temporary)):
-            return True
-        for frame in frames():
-            if frame.f_code.co_name == "_find_and_load" and frame.f_locals.get("name") == name:
-                return False
-        asker = next((frame for frame in frames() if not only_passes_on(frame)), None)
-        return asker is not None and self.libraries.hold(asker.f_code.co_filename)
+    def _is_from_cache(self, file: Path, name: str) -> bool:
+        """Libraries generate code, and then load it by its path or from a hidden folder such as ~/.cache."""
+        asker = asking_file()
+        if asker is None or not self.libraries.hold(asker):
+            return False
+        is_hidden = any(f.name.startswith(".") and f not in self._script.parents for f in file.parents)
+        return is_hidden or not any(
+            frame.f_code.co_name == "_find_and_load" and frame.f_locals.get("name") == name
+            for frame in frames()
+        )
 
     def _place(self, path: str) -> tuple[Path, bool]:
         """The path by which a file is known, and whether that is in the script's folder."""
@@ -148,21 +156,23 @@ class Sources:
             return None
         file, is_inside = self._place(path)
         is_near = is_inside and may_be_near
-        if (self._is_sealed or not is_near) and self._is_generated(file, name):
+        if any(map(file.is_relative_to, self._temporary)):
+            return None
+        if (self._is_sealed or not is_near) and self._is_from_cache(file, name):
             return None
         self._admitted.add(path)
         content = file.read_bytes()
         self._last_opened = ""
         checksum = hashlib.sha256(content).hexdigest()
         if self.report is not None:
-            self.report([str(file), checksum, is_near])
+            self.report([str(file), name, checksum, is_near])
         else:
-            self.note(file, checksum, is_near)
+            self.note(file, name, checksum, is_near)
         return content
 
-    def note(self, file: Path, checksum: str, is_near: bool) -> None:
+    def note(self, file: Path, module: str, checksum: str, is_near: bool) -> None:
         """Raises ImportError if that content can no longer enter the run's id."""
-        if self.checksums.get(file) == checksum:
+        if self.checksums.get(file) == checksum and (self._is_sealed or not is_near):
             return
         if file.resolve() in self._listed and (self._is_sealed or not is_near):
             return
@@ -175,11 +185,16 @@ class Sources:
             )
             raise ImportError(self.late_import)
         self.checksums[file] = checksum
-        if is_near:
-            self._near.add(file)
+        name = str(file.relative_to(self._script.parent)) if is_near else name_in_package(file, module)
+        self._places[file] = not is_near, name
 
     def seal(self) -> None:
-        """Ends the list, after adding the modules from other folders that functions import when called."""
+        """Ends the list, after adding the modules that functions will import when they are called.
+
+        Those of the script's folder are added only if workers may import them. To add them always would
+        change the ids of stored runs whose script has such a function and never calls it.
+        """
+        may_have_workers = any(WORKERS.search(text) for text, _ in self._texts)
         names = [name for text, package in self._texts for name in imported_names(text, package, True)]
         for name in names:  # it grows meanwhile
             for spec in specs_along(name):
@@ -187,11 +202,11 @@ class Sources:
                     continue
                 path = getattr(spec.loader, "archive", spec.origin)
                 file, is_inside = self._place(path)
-                if is_inside or not file.is_file() or self.libraries.hold(path):
+                if (is_inside and not may_have_workers) or not file.is_file() or self.libraries.hold(path):
                     break
                 if file not in self.checksums:
                     content = file.read_bytes()
-                    self.note(file, hashlib.sha256(content).hexdigest(), False)
+                    self.note(file, spec.name, hashlib.sha256(content).hexdigest(), False)
                     if file in self.checksums:
                         names += imported_names(content, spec.parent or "", False)
         self._is_sealed = True
@@ -208,11 +223,5 @@ class Sources:
 
     def described(self) -> list[str]:
         """A path, a name and a checksum for each file, with the script first, and in the order of the id."""
-
-        def entry(file: Path) -> tuple[bool, bool, str, Path]:
-            is_near = file in self._near
-            name = str(file.relative_to(self._script.parent)) if is_near else name_in_package(file)
-            return file != self._script, not is_near, name, file
-
-        entries = sorted(map(entry, self.checksums), key=lambda entry: entry[:3])
-        return [field for *_, name, file in entries for field in (str(file), name, self.checksums[file])]
+        files = sorted(self._places, key=lambda file: (file != self._script, self._places[file]))
+        return [field for file in files for field in (str(file), self._places[file][1], self.checksums[file])]

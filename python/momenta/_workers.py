@@ -23,6 +23,7 @@ from ._hooks import after_import, wrap
 from ._installed import OWN_PACKAGE
 from ._notes import Notes, memory_file, path_of
 from ._script import Script, substitute
+from ._signals import outlast_stop_signals
 from ._start import LAST_WORDS
 from ._variables import Key, Variables
 
@@ -72,8 +73,8 @@ class Workers:
     def note_their_files(self) -> None:
         """Raises ImportError as `Sources.note` does."""
         if self._has_workers and self._loaded is not None:
-            for path, checksum, is_near in self._loaded.news():
-                self._script.sources.note(Path(path), checksum, is_near)
+            for path, *facts in self._loaded.news():
+                self._script.sources.note(Path(path), *facts)
 
     def _publish(self) -> None:
         packages = sorted({name.partition(".")[0] for name in self._script.sources.modules()})
@@ -130,7 +131,8 @@ class Worker(Workers):
     """The side of a worker that is a new interpreter. It may start workers in its turn."""
 
     def __init__(self, path: str, name: str, seed: int, state_path: str, loaded_path: str) -> None:
-        script = Script(path, [], lambda: script.reseed(seed))
+        script = Script(path, [])
+        script.reseed(seed)
         script.name = name
         script.sources.report = Notes(loaded_path).add
         super().__init__(script)
@@ -179,11 +181,11 @@ class Worker(Workers):
 
     def _import(self, name: str) -> ModuleType:
         """A script that is still running has started this worker, and would start another here."""
-        script, folder = self._script, os.getcwd()
+        script, seed, folder = self._script, self._script.seed, os.getcwd()
         self._is_importing = True
         try:
             if script.module is None and (self._state.has_run or name == script.name):
-                script.run()
+                script.run(lambda: script.reseed(seed))
                 os.chdir(folder)
             module = importlib.import_module(name)
             self.variables.take(self._state.values)
@@ -195,6 +197,7 @@ class Worker(Workers):
 def work(setting: str, option: str, program: str, *arguments: str) -> None:
     """Does what `python -c` or `python -m` would, as a worker."""
     sys.path[:], given = json.loads(setting)
+    outlast_stop_signals()
     Worker(*given)
     sys.argv[:] = [option, *arguments]
     if option == "-m":

@@ -68,7 +68,8 @@ def test_code_from_anywhere_is_loaded_afresh_and_enters_the_id_but_its_place_doe
     assert list(runs.total) == [10, 10]
     names = "near.py by_exec.py by_path.py by_runpy.py code.zip editable/__init__.py inserted.py late.py "
     files = {
-        name: next(tmp_path.rglob(name)) for name in (names + "later.py linked.py on_path.py part.py").split()
+        name: next(tmp_path.rglob(name))
+        for name in (names + "later.py linked.py on_path.py space/part.py").split()
     }
     listed = ", ".join(f"{name} (sha256 {checksum(file.read_bytes())[:12]})" for name, file in files.items())
     assert runs["problem.modules"][0].endswith(f"... (sha256 {checksum(f'[{listed}]'.encode())[:16]})")
@@ -103,10 +104,12 @@ def test_what_is_installed_or_generated_is_no_part_of_the_id_wherever_it_lies(tm
         def compiled():
             spec = importlib.util.spec_from_file_location("kernel", "../cache/kernel.py")
             spec.loader.exec_module(importlib.util.module_from_spec(spec))
+            sys.path.append("../.cache")
+            import hidden
             return {}
     """
     folder = tmp_path / "study"
-    write_files(tmp_path, {"cache/kernel.py": "", "study/target/library.py": library})
+    write_files(tmp_path, {"cache/kernel.py": "", ".cache/hidden.py": "", "study/target/library.py": library})
     write_files(folder, {"target/patched.py": "", "venv/lib/site-packages/other.py": ""})
     record = ""
     for name in ("library.py", "patched.py"):
