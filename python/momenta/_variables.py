@@ -56,14 +56,14 @@ def packed(value: Any, limit: float) -> bytes | None:
 def outline(value: Any, depth: int = 3) -> Any:
     """Changes with most changes of a value, and costs little however large that is."""
     kind = type(value)
-    if kind is np.ndarray:
+    if kind is np.ndarray and not value.dtype.hasobject:
         return id(value), value.flat[:: 1 + value.size // 1000].tobytes()
     if depth == 0 or issubclass(kind, (type, ModuleType)):
         return id(value)
     if kind not in (dict, list, tuple):
         try:
             return id(value), outline(object.__getattribute__(value, "__dict__"), depth)
-        except AttributeError:
+        except Exception:  # it has none, or stands for something that is not there yet
             return id(value)
     parts = list(islice(value.values() if kind is dict else value, 30))
     return id(value), len(value), [outline(part, depth - 1) for part in parts]
@@ -81,7 +81,7 @@ class Variables:
             variables = dict(namespace_of(module))
             owners = {"": variables}
             for variable, value in variables.items():
-                if issubclass(type(value), type) and value.__module__ == name:
+                if issubclass(type(value), type) and vars(value).get("__module__") == name:
                     owners[variable] = dict(vars(value))
             for owner, held in owners.items():
                 for variable, value in held.items():
