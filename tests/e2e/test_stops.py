@@ -63,3 +63,29 @@ def test_a_team_that_is_stopped_among_its_measurements_resumes_with_the_same_bit
     for out in ("out", "whole"):
         momenta("run", study, "-o", tmp_path / out, *team, "--set", f"steps={steps + 2}", ranks=2)
     assert bits(tmp_path / "out") == bits(tmp_path / "whole")
+
+
+@pytest.mark.parametrize("call", ["__init__", "metrics"])
+def test_a_stop_ends_a_call_of_the_script_outside_a_step(tmp_path, call):
+    (tmp_path / "objective.py").write_text(f"""
+import os, time
+def hang(call):
+    if call == "{call}" and "HANG" in os.environ:
+        open("hangs", "w").close()
+        time.sleep(1000)
+class Objective:
+    def __init__(self, seed):
+        hang("__init__")
+        self.start = [1.0]
+    def value_and_gradient(self, u, batch): return u @ u / 2, u
+    def metrics(self, u):
+        if u[0] < 0.95: hang("metrics")
+        return {{"first": u[0]}}
+""")
+    study = SCRIPT + GRID + "[run]\nsteps = 6\n"
+    with start("run", write_study(tmp_path, study), "-o", tmp_path / "out", env={"HANG": "1"}) as launch:
+        wait_until((tmp_path / "hangs").exists)
+        launch.terminate()
+        assert "failed" not in launch.finish(75)
+    assert call == "__init__" or status(tmp_path / "out")["steps_saved"] == 3
+    assert bits(run_study(tmp_path, study)) == bits(run_study(tmp_path, study, out="whole"))

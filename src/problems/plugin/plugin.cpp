@@ -1,13 +1,12 @@
 // An objective from the user's shared library.
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <cmath>
-#include <fstream>
 #include <utility>
 
 #include "core/error.hpp"
+#include "core/process.hpp"
 #include "problems/analytic/quadratic.hpp"
 #include "problems/objective/input_files.hpp"
 #include "problems/objective/setup.hpp"
@@ -70,14 +69,6 @@ const PluginInstance& latest_instance(const Library& library, const Settings& se
     latest_settings = settings;
   }
   return latest;
-}
-
-/// The bytes that this process holds now.
-double resident_bytes() {
-  double all = 0;
-  double resident = 0;
-  std::ifstream("/proc/self/statm") >> all >> resident;
-  return resident * static_cast<double>(sysconf(_SC_PAGESIZE));
 }
 
 std::shared_ptr<Problem> make_plugin(const Settings& settings, const DataSets& /*data*/) {

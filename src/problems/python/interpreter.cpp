@@ -24,6 +24,7 @@
 
 #include "core/bundle_folder.hpp"
 #include "core/error.hpp"
+#include "core/interruption.hpp"
 #include "core/process.hpp"
 #include "core/text.hpp"
 #include "kernels/threads.hpp"
@@ -285,9 +286,22 @@ bool Interpreter::receive(void* into, std::size_t size) {
   for (std::size_t done = 0; done < size;) {
     const ssize_t count = recv(channel_.number(), static_cast<char*>(into) + done, size - done, 0);
     if (count == 0 || (count < 0 && ((errno != EINTR && errno != EAGAIN) || has_exited()))) return false;
+    if (count < 0) end_if_stopped();
     done += std::max<ssize_t>(count, 0);
   }
   return true;
+}
+
+/// A script may take minutes to load its data, or to find its metrics. A call within a step is never ended,
+/// since nobody listens for a stop there.
+void Interpreter::end_if_stopped() {
+  try {
+    heed_stop();
+  } catch (const Interrupted&) {
+    kill(-child_, SIGKILL);
+    end();
+    throw;
+  }
 }
 
 /// It is not reaped yet, so that no other process can take its group's number.

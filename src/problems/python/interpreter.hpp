@@ -46,7 +46,8 @@ class Interpreter {
   int threads() const { return threads_; }
   bool is_alive() const { return child_ > 0; }
 
-  /// Throws ObjectiveFailure, with the traceback, if the interpreter ends before it answers.
+  /// Throws ObjectiveFailure, with the traceback, if the interpreter ends before it answers. If it throws
+  /// Interrupted, it has ended the interpreter.
   Answer ask(Call call, std::int64_t minibatch, std::string_view text = {});
 
   /// Ends the object in hand, and says whether the interpreter can open another.
@@ -81,6 +82,7 @@ class Interpreter {
   void spawn(const Descriptor& channel, const Descriptor& lifeline);
   void await_answer();
   bool receive(void* into, std::size_t size);
+  void end_if_stopped();
   bool has_exited() const;
   /// Gives it a moment to exit, kills its group, and says how it ended.
   std::string end();
