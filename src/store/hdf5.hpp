@@ -12,8 +12,8 @@
 #include "core/fields.hpp"
 
 /// The only code that calls HDF5. Every call is checked; a failure names the file and the object, and is a
-/// StorageError in a file being written. In one being read it is a ReadError if the system failed, and else
-/// an UnusableFile.
+/// StorageError in a file being written. In one being read it is a ReadError if the system failed, a
+/// NewerFormatError if the file needs a newer HDF5 or a filter, and else an UnusableFile.
 namespace momenta::store::hdf5 {
 
 using Shape = std::vector<std::size_t>;
@@ -57,8 +57,8 @@ class Node {
   std::vector<T> read() const;
   /// A list of texts of a fixed length, as NumPy stores them. Empty if this dataset is anything else.
   std::vector<std::string> fixed_texts() const;
-  /// The size of the files that hold this dataset. Fails if it is virtual and one is missing, which HDF5
-  /// would read as zeros.
+  /// The size of the files that hold this dataset. Fails if it is virtual and a source cannot be opened,
+  /// which HDF5 would read as zeros.
   std::uintmax_t source_bytes() const;
   /// So many entries along the first axis of a dataset of numbers.
   std::vector<double> read_rows(std::size_t first, std::size_t count) const;

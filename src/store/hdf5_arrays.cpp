@@ -5,7 +5,6 @@
 
 #include "store/hdf5.hpp"
 #include "store/hdf5_handle.hpp"
-#include "store/reading.hpp"
 
 namespace momenta::store::hdf5 {
 
@@ -23,13 +22,16 @@ std::uintmax_t Node::source_bytes() const {
   for (std::size_t i = 0; i < sources; ++i) {
     const auto source =
         name_from([&](char* to, std::size_t size) { return H5Pget_virtual_filename(creation, i, to, size); });
-    if (source == ".") continue;
     // HDF5 looks in these places.
-    std::filesystem::path found;
+    std::filesystem::path found = source == "." ? own : "";
     for (const auto& place : {source, own.parent_path() / source.filename(), own.parent_path() / source}) {
       if (std::filesystem::is_regular_file(place)) found = place;
     }
     if (found.empty()) fail(fmt::format("is virtual, and its source {} is missing", source.string()));
+    // HDF5 also gives zeros for a source that it cannot open. A name with % is a pattern for many.
+    const auto path =
+        name_from([&](char* to, std::size_t size) { return H5Pget_virtual_dsetname(creation, i, to, size); });
+    if (path.native().find('%') == std::string::npos) open_file(found).open(path.relative_path());
     files.insert(found);
   }
   std::uintmax_t bytes = 0;
@@ -48,10 +50,7 @@ std::vector<double> Node::read_rows(std::size_t first, std::size_t count) const 
   check(H5Sselect_hyperslab(part, H5S_SELECT_SET, start.data(), nullptr, extents.data(), nullptr));
   const Handle memory(check(H5Screate_simple(static_cast<int>(extents.size()), extents.data(), nullptr)));
   std::vector<double> values(check(H5Sget_simple_extent_npoints(memory)));
-  if (H5Dread(id_, H5T_NATIVE_DOUBLE, memory, part, H5P_DEFAULT, values.data()) < 0) {
-    throw_if_unreadable(file_->name, last_errno(0));
-    fail("cannot be read: it is damaged, or compressed by a filter that this HDF5 lacks, such as lzf");
-  }
+  check(H5Dread(id_, H5T_NATIVE_DOUBLE, memory, part, H5P_DEFAULT, values.data()));
   return values;
 }
 

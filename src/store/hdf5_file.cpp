@@ -35,6 +35,28 @@ std::string error_stack() {
   return text;
 }
 
+/// Throws if the call on `object` has just failed because the file uses something that this HDF5 lacks.
+void throw_if_too_new(const std::filesystem::path& file, const std::string& object) {
+  const std::string stack = error_stack();
+  const std::string cause = stack.substr(0, stack.find('\n'));
+  const auto says = [&](const char* words) { return cause.find(words) != std::string::npos; };
+  // The layout grows by new versions of these parts. Stray bytes in place of a header or a heap also give a
+  // "bad version", but of another part, and those inside a header fail its checksum first.
+  if ((says("version") && (says("message") || says("selection") || says("VDS") || says("superblock"))) ||
+      says("fail if unknown")) {
+    throw NewerFormatError(fmt::format(
+        "{}: {} is in a newer layout than this Momenta's HDF5 {}.{}.{} reads; write the file without "
+        "libver=\"latest\", or build Momenta with a newer HDF5",
+        file.string(), object, H5_VERS_MAJOR, H5_VERS_MINOR, H5_VERS_RELEASE));
+  }
+  if (stack.find("is not registered") != std::string::npos) {
+    throw NewerFormatError(
+        fmt::format("{}: {} is compressed by a filter that this Momenta's HDF5 lacks, such as lzf; write the "
+                    "file with gzip",
+                    file.string(), object));
+  }
+}
+
 Defaults make_defaults() {
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
 
@@ -80,6 +102,7 @@ int last_errno(int fallback) {
 void OpenFile::fail_call(const std::string& object) const {
   if (!writing) {
     throw_if_unreadable(name, last_errno(0));
+    throw_if_too_new(name, object);
     throw UnusableFile(name, fmt::format("{} is damaged: {} cannot be read", name.string(), object));
   }
   if (const int code = last_errno(close_failure)) fail_to_write(name, code);
@@ -103,6 +126,7 @@ Node open_file(const std::filesystem::path& file) {
     const int code = last_errno(0);
     throw_if_unreadable(file, code);
     if (code != 0) throw refuse(fmt::format("cannot be opened: {}", std::strerror(code)));
+    throw_if_too_new(file, "/");
     const std::string stack = error_stack();
     if (stack.find("signature not found") != std::string::npos) throw refuse("is not an HDF5 file");
     if (stack.find("truncated") != std::string::npos) throw refuse("is cut short");
