@@ -19,6 +19,13 @@ bool hints_at_role(std::string name) {
   });
 }
 
+/// A heading that is broken over lines can be named with a space for each break.
+std::string on_one_line(std::string heading) {
+  std::erase(heading, '\r');
+  std::ranges::replace(heading, '\n', ' ');
+  return heading;
+}
+
 bool is_whole_within(const Column& column, double least, double greatest) {
   return column.is_whole && column.least >= least && column.greatest <= greatest;
 }
@@ -85,7 +92,7 @@ std::vector<Column> headed_columns(const std::vector<Cells>& headers, std::size_
     Column& column = columns[i];
     for (const Cells& header : headers) {
       if (i >= header.size() || column.role != Column::Role::feature) continue;
-      const std::string_view heading = trim(header[i].substr(header[i].starts_with('#') ? 1 : 0));
+      const std::string heading(trim(on_one_line(header[i].substr(header[i].starts_with('#') ? 1 : 0))));
       const std::string name = lower_case(heading);
       if (is_among(name, {"label", "labels", "class", "target", "digit"})) column.role = Column::Role::label;
       if (is_among(name, {"id", "index", "unnamed: 0"})) column.role = Column::Role::row_name;
@@ -106,7 +113,8 @@ std::vector<std::string> headings_of(const std::vector<Column>& columns) {
 
 std::size_t find_column(const std::vector<Column>& columns, const ColumnName& name) {
   const auto* given = std::get_if<std::string>(&name);
-  const std::string heading = given != nullptr ? *given : std::to_string(std::get<std::size_t>(name));
+  const std::string heading =
+      given != nullptr ? on_one_line(*given) : std::to_string(std::get<std::size_t>(name));
   std::vector<std::string> headings = headings_of(columns);
   const auto headed = std::ranges::count(headings, heading);
   const std::size_t first = std::ranges::find(headings, heading) - headings.begin();

@@ -12,66 +12,70 @@
 namespace momenta::data {
 namespace {
 
+/// A column holds numbers or truth values, as its first cell does.
+std::vector<double> values_of(const Record& row, const TableLayout& layout) {
+  std::vector<double> values(layout.columns.size());
+  for (std::size_t i = 0; i < std::min(values.size(), row.cells.size()); ++i)
+    values[i] = (is_truth(layout.rows[0].cells[i]) ? truth_value : cell_number)(row.cells[i]);
+  return values;
+}
+
 std::vector<std::vector<double>> sampled_rows(const TableLayout& layout) {
   std::vector<std::vector<double>> rows;
-  Cells cells;
-  for (const Line& line : layout.rows) {
-    split_cells(line.text, layout.separator, cells);
-    if (cells.size() == layout.columns.size()) read_numbers(cells, rows.emplace_back());
-  }
+  rows.reserve(layout.rows.size());
+  for (const Record& row : layout.rows) rows.push_back(values_of(row, layout));
   return rows;
 }
 
 class CsvReader {
  public:
   CsvReader(const TableLayout& layout, const std::string& list, const Wanted& wanted)
-      : layout_(layout), table_(layout.columns, list, sampled_rows(layout), wanted, "line") {}
+      : layout_(layout),
+        first_(layout.rows.front()),
+        table_(layout.columns, list, sampled_rows(layout), wanted, "line"),
+        takes_last_column_(list.ends_with('-') || table_.leaves_out_by_rule(layout.columns.size())) {}
 
-  Dataset read(Lines& rest) && {
-    for (const Line& line : layout_.rows) add_row(line.text, line.number);
-    while (const auto line = rest.next()) add_row(*line, rest.number());
+  Dataset read(Records& rest) && {
+    rest.stop_keeping();
+    for (const Record& row : layout_.rows) add_row(row);
+    while (const auto row = rest.next()) add_row(*row);
     if (!bad_cell_.empty()) throw Doubt(bad_cell_, table_.lists());
     marks_.check(layout_.separator);
-    return std::move(table_).finish(fmt::format("CSV from line {}", first_line()));
+    return std::move(table_).finish(fmt::format("CSV from line {}", first_.line));
   }
 
  private:
-  std::size_t first_line() const { return layout_.rows.front().number; }
-
-  void add_row(std::string_view line, std::size_t number) {
-    split_cells(line, layout_.separator, cells_);
+  void add_row(const Record& row) {
     // A header repeats where files were joined.
-    if (cells_.empty() || std::ranges::count(layout_.headers, line) > 0) return;
-    if (cells_.size() != layout_.columns.size()) {
-      throw Flaw(fmt::format("has {} in line {}, but {} in line {}; make the rows equally long",
-                             count_text(cells_.size(), "value"), number, layout_.columns.size(),
-                             first_line()));
-    }
-    read_numbers(cells_, row_);
-    if (first_row_.empty()) first_row_ = row_;
-    for (std::size_t i = 0; i < row_.size() && bad_cell_.empty(); ++i) {
+    if (row.filled == 0 || std::ranges::count(layout_.headers, row.cells) > 0) return;
+    const std::size_t width = layout_.columns.size();
+    row.check_like(first_, width);
+    if (row.filled > width && takes_last_column_ && bad_cell_.empty())
+      note_bad_cell("", first_.line, row.filled - 1);
+    const std::vector<double> values = values_of(row, layout_);
+    for (std::size_t i = 0; i < width && bad_cell_.empty(); ++i) {
       // Among the numbers of rows, a word betrays a row of totals.
-      const bool needs_number =
-          table_.uses(i) || (table_.leaves_out_by_rule(i) && !std::isnan(first_row_[i]));
-      if (needs_number && std::isnan(row_[i])) note_bad_cell(cells_[i], number, i);
-      if (table_.leaves_out_by_rule(i) && i < layout_.margin && !cells_[i].empty())
-        note_bad_cell("", first_line(), i);
-      if (table_.uses(i)) marks_.note(cells_[i], number);
+      if (std::isnan(values[i]) &&
+          (table_.uses(i) || (table_.leaves_out_by_rule(i) && !std::isnan(cell_number(first_.cells[i])))))
+        note_bad_cell(row.cells[i], row.line, i);
+      if (table_.leaves_out_by_rule(i) && i < layout_.margin && !row.cells[i].empty())
+        note_bad_cell("", first_.line, i);
+      if (table_.uses(i)) marks_.note(row.cells[i], row.line);
     }
     // After a bad cell the rest still tells which columns could be used.
-    bad_cell_.empty() ? table_.add(row_, number, cells_) : table_.note(row_);
+    bad_cell_.empty() ? table_.add(values, row.line, row.cells) : table_.note(values);
   }
 
   void note_bad_cell(std::string_view cell, std::size_t line, std::size_t column) {
-    bad_cell_ = fmt::format("has {} in line {}, column {}, where a finite number must be",
-                            cell.empty() ? "nothing" : cell_text(cell), line, column + 1);
+    bad_cell_ = fmt::format("has {} in line {}, column {}, where {} must be",
+                            cell.empty() ? "nothing" : cell_text(cell), line, column + 1,
+                            is_truth(first_.cells[column]) ? "True or False" : "a finite number");
   }
 
   const TableLayout& layout_;
+  const Record& first_;
   Table table_;
-  Cells cells_;
-  std::vector<double> row_;
-  std::vector<double> first_row_;
+  bool takes_last_column_;  ///< so that a value to the right of the sampled columns leaves gaps above it
   DecimalMarks marks_;
   std::string bad_cell_;  ///< the complaint about the first
 };
@@ -81,15 +85,16 @@ class CsvReader {
 Dataset read_csv(Stream& stream, const std::string& part, const Wanted& wanted) {
   const std::string list = part.substr(0, part.find('@'));
   const std::string line = part.substr(list.size());
-  Lines lines(stream);
+  Records records(stream);
   TableLayout layout;
   try {
-    layout = find_layout(lines, line);
+    // With "@2" and no last column, the user passes over headings that have no values below them.
+    layout = find_layout(records, line, line.empty() || !(list.empty() || list.ends_with('-')));
   } catch (const Doubt& doubt) {
     throw doubt.between(list, "");
   }
   try {
-    return CsvReader(layout, list, wanted).read(lines);
+    return CsvReader(layout, list, wanted).read(records);
   } catch (const Doubt& doubt) {
     Doubt wider = doubt.between("", line);
     if (line.empty() && layout.second_start != 0)

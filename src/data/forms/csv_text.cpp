@@ -19,21 +19,6 @@ constexpr std::size_t longest_line = 1 << 28;
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
-std::string_view without_padding(std::string_view cell) {
-  if (!cell.empty() && is_digit(cell.front()) && is_digit(cell.back())) return cell;
-  for (std::size_t before = cell.size() + 1; cell.size() < before;) {
-    before = cell.size();
-    // With the no-break space, a byte-order mark where files were joined, and DOS's end of file.
-    for (const std::string_view pad : {" ", "\t", "\xc2\xa0", "\xef\xbb\xbf", "\x1a"}) {
-      if (cell.starts_with(pad)) cell.remove_prefix(pad.size());
-      if (cell.ends_with(pad)) cell.remove_suffix(pad.size());
-    }
-  }
-  if (cell.size() < 2 || cell.front() != '"' || cell.back() != '"') return cell;
-  cell = cell.substr(1, cell.size() - 2);
-  return cell.starts_with('"') ? cell : without_padding(cell);
-}
-
 /// Such as 1,234 or 12.500.
 bool may_group_thousands(std::string_view number, std::size_t mark) {
   const std::size_t first = number.find_first_of("0123456789");
@@ -112,23 +97,12 @@ std::optional<std::string_view> Lines::next() {
   return line;
 }
 
-void split_cells(std::string_view line, char separator, Cells& cells) {
-  cells.clear();
-  bool is_quoted = false;
-  for (std::size_t start = 0, at = 0; at <= line.size(); ++at) {
-    if (at < line.size() && line[at] == '"') is_quoted = !is_quoted;
-    if (at < line.size() && (is_quoted || line[at] != separator)) continue;
-    const std::string_view cell = without_padding(line.substr(start, at - start));
-    if (separator != ' ' || !cell.empty()) cells.push_back(cell);
-    start = at + 1;
-  }
-  while (!cells.empty() && cells.back().empty()) cells.pop_back();
+double truth_value(std::string_view cell) {
+  if (is_among(cell, {"True", "TRUE", "true"})) return 1;
+  return is_among(cell, {"False", "FALSE", "false"}) ? 0 : NAN;
 }
 
-void read_numbers(const Cells& cells, std::vector<double>& numbers) {
-  numbers.resize(cells.size());
-  std::ranges::transform(cells, numbers.begin(), cell_number);
-}
+bool is_truth(std::string_view cell) { return !std::isnan(truth_value(cell)); }
 
 std::size_t whole_number(std::string_view digits) {
   std::size_t number = 0;

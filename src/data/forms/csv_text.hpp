@@ -9,7 +9,7 @@
 
 #include "data/forms/stream.hpp"
 
-/// From a table's text to its lines, cells and numbers. These throw Flaw.
+/// From a table's text to its lines and numbers. These throw Flaw.
 namespace momenta::data {
 
 /// Takes any line ends, and UTF-8, UTF-16, UTF-32 or a code page: only the digits matter.
@@ -31,17 +31,15 @@ class Lines {
   std::size_t number_ = 0;
 };
 
-using Cells = std::vector<std::string_view>;
-
-/// The cells without quotes and padding, and without the empty ones at the end. A space as the separator
-/// stands for any run of blanks.
-void split_cells(std::string_view line, char separator, Cells& cells);
+using Cells = std::vector<std::string>;
 
 /// The finite number that all of `text` spells as C does, or else NaN.
 double plain_number(std::string_view text);
 /// The same with a point or a comma before the decimals.
 double cell_number(std::string_view cell);
-void read_numbers(const Cells& cells, std::vector<double>& numbers);
+/// 1 for True and 0 for False, as Python, R and spreadsheets write them, or else NaN.
+double truth_value(std::string_view cell);
+bool is_truth(std::string_view cell);
 
 /// 0 unless `digits` is a whole number.
 std::size_t whole_number(std::string_view digits);

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "core/text.hpp"
+
 namespace momenta::data {
 namespace {
 
@@ -23,12 +25,13 @@ constexpr Foreign foreign_formats[] = {
     {"version https://git-lfs", "only a pointer of Git LFS", "run git lfs pull"},
     {"\x89HDF", "an HDF5 file inside an archive", unpack},
     {"PK\3\4", "a zip file inside an archive", unpack},
-    {"BZh", "packed by bzip2", unpack},
+    {"1AY&SY", "packed by bzip2", unpack, 4},
     {"\3757zXZ", "packed by xz", unpack},
     {"\x28\xb5\x2f\xfd", "packed by zstd", unpack},
     {"7z\xbc\xaf", "packed by 7-Zip", unpack},
     {"Rar!\x1a", "packed by RAR", unpack},
-    {"ustar", "a tar archive", unpack, 257},
+    {"ustar\0"sv, "a tar archive", unpack, 257},
+    {"ustar  \0"sv, "a tar archive", unpack, 257},
     {"\x80\2", "a Python pickle"},
     {"\x80\3", "a Python pickle"},
     {"\x80\4", "a Python pickle"},
@@ -60,8 +63,13 @@ constexpr Foreign foreign_formats[] = {
 void refuse_foreign(std::string_view start) {
   if (start.empty()) throw Flaw("is empty; fetch it again");
   const std::size_t first = start.find_first_not_of(" \t\r\n\xef\xbb\xbf");
-  if (first != std::string_view::npos && start[first] == '<')
-    throw Flaw("is a web page, probably an error from a download; fetch it again");
+  // A table may begin with "<=50K" or "<DATE>".
+  for (const char* tag :
+       {"<!doctype", "<?xml", "<html", "<head>", "</title>", "</h1>", "</body>", "</error>"}) {
+    if (first != std::string_view::npos && start[first] == '<' &&
+        lower_case(start).find(tag) != std::string::npos)
+      throw Flaw("is a web page, probably an error from a download; fetch it again");
+  }
   for (const Foreign& format : foreign_formats) {
     if (start.substr(std::min(format.offset, start.size())).starts_with(format.signature))
       throw Flaw(fmt::format("is {}, which Momenta does not read; {}", format.what, format.remedy));

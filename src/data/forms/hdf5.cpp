@@ -63,8 +63,7 @@ std::vector<std::string> pandas_headings(const Node& root, const std::string& na
 
 Dataset read_frame(const Node& array, std::size_t count, const std::vector<std::string>& headings,
                    const std::string& list, const Wanted& wanted) {
-  Table table(headed_columns({Cells(headings.begin(), headings.end())}, headings.size()), list, {}, wanted,
-              "row");
+  Table table(headed_columns({headings}, headings.size()), list, {}, wanted, "row");
   std::size_t rows = 0;
   for_each_row(array, count, [&](Row row) { table.add(row, ++rows); });
   return std::move(table).finish("a pandas block, without any columns of another type");

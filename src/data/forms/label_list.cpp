@@ -73,8 +73,8 @@ std::uint32_t LabelList::class_of(std::string_view label, std::size_t place) {
 
 void LabelList::sort_classes() {
   const std::vector<std::string> met = labels_.classes;
-  std::vector<double> numbers;
-  read_numbers(Cells(met.begin(), met.end()), numbers);
+  std::vector<double> numbers(met.size());
+  std::ranges::transform(met, numbers.begin(), cell_number);
   const bool has_words = std::ranges::any_of(numbers, [](double x) { return std::isnan(x); });
   std::vector<std::uint32_t> order(met.size());
   std::iota(order.begin(), order.end(), 0U);

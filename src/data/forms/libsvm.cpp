@@ -170,11 +170,16 @@ bool is_libsvm(Stream& stream, const std::string& part, const Wanted& wanted) {
   std::ranges::replace(start, '\r', '\n');
   for (const std::string& line : split(start, '\n')) {
     std::string_view rest = line;
-    has_separators = has_separators || take_word(rest).find_first_of(",;|") != std::string_view::npos;
+    const std::string_view label = take_word(rest);
+    const bool is_split = label.find_first_of(",;|") != std::string_view::npos;
+    has_separators = has_separators || is_split;
+    // "1,2" may be two labels, which are refused with their cause, but "1.5,ratio" begins a row of a table.
+    const bool is_row = is_split && label.find_first_not_of("0123456789,") != std::string_view::npos;
     for (std::string_view word = take_word(rest); !word.empty(); word = take_word(rest)) {
       ++words;
-      pairs +=
-          std::ranges::count(word, ':') == 1 && word.find_first_of(",;|\"") == std::string_view::npos ? 1 : 0;
+      if (!is_row && std::ranges::count(word, ':') == 1 &&
+          word.find_first_of(",;|\"") == std::string_view::npos)
+        ++pairs;
     }
   }
   // Rows without features look like a table of one column.
