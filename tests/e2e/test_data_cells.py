@@ -128,7 +128,7 @@ def test_labels_with_a_colon_are_not_taken_for_libsvm(read):
 
 
 def test_arff_declarations_and_comments_are_no_rows(read):
-    rows = [f"{a},{b},{kind}\n" for (a, b), kind in zip(X, KINDS, strict=True)]
+    rows = [f"{a},{b},{kind} % it's {a}\n" for (a, b), kind in zip(X, KINDS, strict=True)]
     head = (
         "% 1,2,3,4\n" * 250
         + "@RELATION t\n@attribute a {0,1.5,-2.5,4}\n@attribute b real\n@attribute c {x,y}\n"
@@ -136,6 +136,7 @@ def test_arff_declarations_and_comments_are_no_rows(read):
     text = head + "@DATA\n%\n" + '% 7,8,"z\n'.join(rows) + "%\n%\n"
     assert_holds(read(text, "3"), X, KINDS)
     assert_holds(read(text, part="#3", as_labels=True), X, KINDS)
+    assert read(text.replace(",x ", ',"5 %" '), "3")["classes"] == ["5 %", "y"]
     assert '"?" in line 259, column 1' in read(text.replace("1.5,0.25", "?,0.25"), "3", status=2)
 
 

@@ -27,6 +27,18 @@ std::string_view without_padding(std::string_view cell) {
   return cell;
 }
 
+/// In ARFF, a comment begins with a "%" outside quotes. One that ends a word, as in 50%, is kept.
+std::string_view without_comment(std::string_view line) {
+  char quote = 0;
+  for (std::size_t at = 0; at < line.size(); ++at) {
+    const char c = line[at];
+    if (quote == 0 && c == '%' && (at == 0 || line[at - 1] == ' ' || line[at - 1] == '\t'))
+      return line.substr(0, at);
+    if (quote == 0 ? c == '"' || c == '\'' : c == quote) quote = quote == 0 ? c : '\0';
+  }
+  return line;
+}
+
 }  // namespace
 
 bool Record::is_only_separators() const {
@@ -62,8 +74,7 @@ Records::Records(Stream& stream) : lines_(stream) {
 
 bool Records::read_line() {
   const std::optional<std::string_view> line = lines_.next();
-  // A comment leaves an empty line, so that the lines keep their numbers.
-  if (line) text_.append(is_arff_ && trim(*line).starts_with('%') ? "" : *line).push_back('\n');
+  if (line) text_.append(is_arff_ ? without_comment(*line) : *line).push_back('\n');
   return line.has_value();
 }
 
