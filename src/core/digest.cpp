@@ -2,11 +2,14 @@
 
 #include <openssl/evp.h>
 
+#include <algorithm>
 #include <array>
 #include <istream>
 #include <memory>
 #include <optional>
 #include <stdexcept>
+
+#include "core/interruption.hpp"
 
 namespace momenta {
 namespace {
@@ -28,8 +31,14 @@ template <class Next>
 std::string digest_pieces(Next next) {
   const std::unique_ptr<EVP_MD_CTX, decltype(&EVP_MD_CTX_free)> context(EVP_MD_CTX_new(), EVP_MD_CTX_free);
   bool ok = context && EVP_DigestInit_ex(context.get(), algorithm(), nullptr) == 1;
-  while (const Piece piece = next())
-    ok = ok && EVP_DigestUpdate(context.get(), piece->data(), piece->size()) == 1;
+  constexpr std::size_t block = 1 << 16;
+  while (const Piece piece = next()) {
+    for (std::size_t first = 0; first < piece->size(); first += block) {
+      const std::size_t count = std::min(block, piece->size() - first);
+      if (count == block) heed_stop();
+      ok = ok && EVP_DigestUpdate(context.get(), piece->data() + first, count) == 1;
+    }
+  }
   std::array<unsigned char, 32> digest{};
   if (!ok || EVP_DigestFinal_ex(context.get(), digest.data(), nullptr) != 1) {
     throw std::runtime_error("OpenSSL could not compute a SHA-256 checksum");

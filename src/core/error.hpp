@@ -25,7 +25,8 @@ class SettingError : public InputError {
   std::string key_;
 };
 
-/// A later release wrote this file. Unlike a damaged one, it must never be passed over or replaced.
+/// This file needs a later release of Momenta or of HDF5. Unlike a damaged one, it must never be passed over
+/// or replaced.
 class NewerFormatError : public InputError {
  public:
   using InputError::InputError;

@@ -27,13 +27,15 @@ bool share_set(const cluster::World& world, bool reads, data::Located& set) {
 
 }  // namespace
 
-void together(const cluster::World& world, const std::function<void()>& action) {
+void together(const cluster::World& world, const std::function<void()>& action,
+              const std::function<bool()>& must_stop) {
   const auto failure = [&](ExitStatus status, const std::string& message) {
     return fmt::format("{}error: {}{}", static_cast<char>(status), message,
                        world.rank() == 0 ? "" : " (on " + host_name() + ")");
   };
   std::string own;  // a status in one byte, and then a message
   try {
+    const StopListener listener(must_stop);
     action();
   } catch (const Interrupted&) {
     own = static_cast<char>(exit_resumable) + stop_message(cluster::stop_signal());
@@ -53,15 +55,19 @@ std::string stop_message(std::string_view cause) {
   return fmt::format("stopped by {}; run the same command again to resume", cause);
 }
 
-problems::DataSets load_data_together(const cluster::World& world, const study::Study& study) {
+problems::DataSets load_data_together(const cluster::World& world, const study::Study& study,
+                                      const std::function<bool()>& must_stop) {
   problems::DataSets sets;
   if (!study.kind->data_use) return sets;
   const bool reads = world.rank(cluster::Scope::node) == 0;
   std::set<data::Request> requests;
-  together(world, [&] {
-    requests = study.data_requests();
-    if (reads) study::load_data(study, sets);
-  });
+  together(
+      world,
+      [&] {
+        requests = study.data_requests();
+        if (reads) study::load_data(study, sets);
+      },
+      must_stop);
   std::vector<std::string> checksums;
   for (const data::Request& request : requests) {
     data::Loaded& loaded = sets[request];
@@ -72,13 +78,16 @@ problems::DataSets load_data_together(const cluster::World& world, const study::
     if (!has_values) sets.erase(request);
   }
   const std::string first_node = world.broadcast(join(checksums));
-  together(world, [&] {
-    if (join(checksums) != first_node)
-      throw study.blame("data",
-                        "the nodes read different data from the same path; put the data on a file system "
-                        "that all nodes share");
-    study::load_data(study, sets);  // whatever could not be shared
-  });
+  together(
+      world,
+      [&] {
+        if (join(checksums) != first_node)
+          throw study.blame("data",
+                            "the nodes read different data from the same path; put the data on a file system "
+                            "that all nodes share");
+        study::load_data(study, sets);  // whatever could not be shared
+      },
+      must_stop);
   return sets;
 }
 

@@ -97,13 +97,9 @@ class Launcher {
   ExitStatus run() {
     compare_arguments();
     together(world_, [&] { read_options(); });
-    {
-      const std::function<bool()> must_stop = patient_stop();
-      const StopListener listener(must_stop);
-      make_plan();
-      choose_threads();
-      open_folder();
-    }
+    make_plan();
+    choose_threads();
+    open_folder();
     const WorkerEnd end = compute();
     return close_folder(end);
   }
@@ -111,6 +107,8 @@ class Launcher {
  private:
   bool is_first() const { return world_.rank() == 0; }
   int workers() const { return world_.size() / options_.ranks_per_run; }
+
+  void prepare(const std::function<void()>& stage) const { together(world_, stage, must_stop_); }
 
   void compare_arguments() const {
     std::string own;
@@ -157,8 +155,8 @@ class Launcher {
       study = study::parse_study(text_, options_.study, options_.overrides);
       check_ranks_per_run(study, options_.ranks_per_run);
     });
-    problems::DataSets data = load_data_together(world_, study);
-    together(world_, [&] {
+    problems::DataSets data = load_data_together(world_, study, must_stop_);
+    prepare([&] {
       plan_.emplace(std::move(study), std::move(data));
       if (!is_first()) return;
       if (plan_->size() >= 100'000) display_.say(fmt::format("checking {} runs", plan_->size()));
@@ -202,7 +200,7 @@ class Launcher {
                     {"threads", std::int64_t{resources_.threads}},
                     {"ranks_per_run", std::int64_t{options_.ranks_per_run}}};
     worker_.launch = world_.broadcast(new_launch_id());
-    together(world_, [&] {
+    prepare([&] {
       if (!is_first()) return;
       const results::Folder& folder = resources_.folder;
       check_output_folder(folder.root);
@@ -324,6 +322,7 @@ class Launcher {
   const LaunchOptions& options_;
   const LaunchDisplay& display_;
   double start_;
+  std::function<bool()> must_stop_ = patient_stop();  // until the runs begin
   std::string text_;
   study::Shard shard_;
   Resources resources_;

@@ -9,6 +9,7 @@
 
 #include "core/digest.hpp"
 #include "core/error.hpp"
+#include "core/interruption.hpp"
 #include "store/observations.hpp"
 #include "store/reading.hpp"
 
@@ -22,6 +23,7 @@ std::string passing_over(const InputError& error) {
 std::string plan_key(const store::Table& planned) {
   std::string runs;
   for (std::size_t row = 0; row < planned.rows(); ++row) {
+    heed_stop();
     for (const char* column : {"id", "observed", "trajectory"}) runs += planned.text(column, row);
   }
   return sha256(runs).substr(0, 16);
@@ -62,6 +64,7 @@ store::Table read_runs(const store::ResultsFile& file, const std::vector<std::st
   store::Table runs = file.index(columns);
   std::unordered_set<std::string_view> ids = {""};
   for (std::size_t row = 0; row < runs.rows(); ++row) {
+    heed_stop();
     if (!ids.insert(runs.text("id", row)).second)
       throw store::UnusableFile(file.path(),
                                 file.path().string() + " is damaged: its runs lack distinct ids");
@@ -97,6 +100,7 @@ void Ledger::read(const store::ResultsFile& file) {
   const store::Table index =
       read_runs(file, {"id", "status", "launch", "observed", "trajectory", "final_loss"});
   for (std::size_t row = 0; row < index.rows(); ++row) {
+    heed_stop();
     Entry entry{status_named(index.text("status", row)), files_.size(), index.text("launch", row),
                 store::parse_observations(index.text("observed", row))};
     entry.has_weights = entry.status == Status::done && !index.text("trajectory", row).empty();
@@ -115,6 +119,7 @@ void Ledger::read(const store::ResultsFile& file) {
 std::vector<Status> Ledger::statuses(const store::PlannedRuns& planned) const {
   std::vector<Status> found(planned.size(), Status::waiting);
   for (std::size_t row = 0; row < planned.size(); ++row) {
+    heed_stop();
     for (const auto* stored : {&failures_, &entries_}) {
       const auto entry = stored->find(planned[row].id);
       if (entry != stored->end() && store::covers(entry->second.observed, planned[row].observed))

@@ -8,6 +8,7 @@
 #include <set>
 
 #include "core/error.hpp"
+#include "core/interruption.hpp"
 #include "core/text.hpp"
 #include "results/final_files.hpp"
 #include "results/records.hpp"
@@ -28,6 +29,7 @@ void arrange_index(store::Table& index, const store::PlannedRuns& planned) {
   for (std::size_t row = 0; row < planned.size(); ++row) places[planned[row].id] = row;
   std::vector<std::pair<std::size_t, std::string_view>> keys;
   for (std::size_t row = 0; row < index.rows(); ++row) {
+    heed_stop();
     const auto place = places.find(index.text("id", row));
     keys.emplace_back(place == places.end() ? planned.size() : place->second, index.text("id", row));
   }

@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "core/interruption.hpp"
 #include "core/text.hpp"
 #include "store/columns.hpp"
 #include "store/observations.hpp"
@@ -78,6 +79,7 @@ store::Table Records::index() {
     const store::Table stored = file(number).index();
     std::vector<std::size_t> rows;
     for (std::size_t row = 0; row < stored.rows(); ++row) {
+      heed_stop();
       const auto entry = ledger_.entries().find(stored.text("id", row));
       if (entry != ledger_.entries().end() && entry->second.file == number) rows.push_back(row);
     }
@@ -90,6 +92,7 @@ store::Table Records::index() {
 void Records::add_borrowed_cells(store::Table& index) {
   std::map<std::size_t, std::map<std::string, std::size_t>> borrowers;  // their rows, by lending file and id
   for (std::size_t row = 0; row < index.rows(); ++row) {
+    heed_stop();
     const Ledger::Entry& entry = ledger_.entries().at(index.text("id", row));
     for (const auto& loan : entry.borrowed) borrowers[loan.second][index.text("id", row)] = row;
     if (!entry.borrowed.empty()) index.set("observed", row, store::observations_text(entry.observed));

@@ -3,6 +3,7 @@
 
 #include <set>
 
+#include "core/interruption.hpp"
 #include "store/hdf5.hpp"
 #include "store/hdf5_handle.hpp"
 
@@ -40,6 +41,7 @@ std::uintmax_t Node::source_bytes() const {
 }
 
 std::vector<double> Node::read_rows(std::size_t first, std::size_t count) const {
+  heed_stop();
   if (element() == Element::other || element() == Element::text) fail("does not hold numbers");
   const Shape whole = shape();
   std::vector<hsize_t> start(whole.size());

@@ -6,6 +6,7 @@
 #include <type_traits>
 
 #include "core/error.hpp"
+#include "core/interruption.hpp"
 #include "store/hdf5.hpp"
 #include "store/hdf5_handle.hpp"
 #include "store/reading.hpp"
@@ -170,6 +171,7 @@ Element Node::element() const {
 
 template <class T>
 std::vector<T> Node::read() const {
+  heed_stop();
   constexpr bool wants_text = std::is_same_v<T, std::string>;
   double count = 1;
   for (const std::size_t extent : shape()) count *= static_cast<double>(extent);
@@ -218,6 +220,7 @@ Node Node::make_group(const std::string& path) const {
 
 Node Node::write_raw(const std::string& path, std::int64_t file_type, std::int64_t memory_type,
                      const Shape& shape, const void* data, bool checksum) const {
+  heed_stop();
   const std::vector<hsize_t> extents(shape.begin(), shape.end());
   const int rank = static_cast<int>(extents.size());
   const Handle space(

@@ -2,10 +2,13 @@
 
 #include <cmath>
 
+#include "core/interruption.hpp"
+
 namespace momenta::store {
 
 Table to_table(const PlannedRuns& runs) {
   const auto column = [&](const auto& cell_of) {
+    heed_stop();
     std::vector<decltype(cell_of(runs.front()))> cells;
     cells.reserve(runs.size());
     for (const PlannedRun& run : runs) cells.push_back(cell_of(run));
@@ -27,6 +30,7 @@ PlannedRuns planned_runs(const Table& table) {
   PlannedRuns runs;
   runs.reserve(table.rows());
   for (std::size_t row = 0; row < table.rows(); ++row) {
+    heed_stop();
     const auto whole = [&](const char* column) {
       return static_cast<std::int64_t>(std::fmax(table.number(column, row), 0));
     };

@@ -7,6 +7,7 @@
 #include <type_traits>
 
 #include "core/error.hpp"
+#include "core/interruption.hpp"
 #include "core/settings.hpp"
 
 namespace momenta::store {
@@ -133,6 +134,7 @@ void Table::append(const Table& other, const std::vector<std::size_t>& chosen) {
   if (chosen.empty()) return;
   add_attributes(other.attributes_);
   for (const auto& entry : other.columns_) {
+    heed_stop();
     std::visit(
         [&]<class T>(const std::vector<T>& from) {
           const auto lacks = [&](std::size_t row) { return is_absent(from.at(row)); };
@@ -160,6 +162,7 @@ void Table::set(const std::string& column, std::size_t row, const Cell& value) {
 
 void Table::reorder(const std::vector<std::size_t>& order) {
   for (auto& entry : columns_) {
+    heed_stop();
     std::visit(
         [&]<class T>(std::vector<T>& cells) {
           std::vector<T> sorted;

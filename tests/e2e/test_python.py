@@ -142,7 +142,9 @@ def test_a_file_that_is_edited_meanwhile_fails_the_later_runs(tmp_path, name):
     (tmp_path / "helper.py").write_text("")
     (tmp_path / "data").write_text("")
     runs = index(run_study(tmp_path, PROBLEM + 'files = ["data"]\n' + grid("seed = [0, 1]"), status=1))
-    assert list(runs.status) == ["done", "failed"] and f"{name} has changed" in runs.message[1]
+    # Code is loaded once, but a run may read its data at any time.
+    assert list(runs.status) == ["failed" if name == "data" else "done", "failed"]
+    assert f"{name} has changed" in runs.message[1]
 
 
 FAULTS = {
@@ -240,6 +242,8 @@ def test_a_signal_to_every_process_stops_the_run_and_it_resumes_to_the_same_bits
 def test_workers_and_programs_outlast_a_stop_signal_and_can_still_be_terminated(tmp_path):
     body = """
         def gradient(self, u, batch):
+            if any(u != self.start):  # as in the launch's check, which comes before any run
+                return super().gradient(u, batch)
             with multiprocessing.Pool(1) as pool:
                 worker = pool.apply(os.getpid)
                 program = subprocess.Popen(["cat"], stdin=subprocess.PIPE)

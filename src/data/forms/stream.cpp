@@ -8,6 +8,8 @@
 #include <system_error>
 #include <utility>
 
+#include "core/interruption.hpp"
+
 namespace momenta::data {
 namespace {
 
@@ -22,7 +24,8 @@ class FilePart final : public Stream {
 
  private:
   std::size_t fill(std::span<char> into) override {
-    const std::size_t count = std::min<std::uint64_t>(into.size(), size_ - done_);
+    heed_stop();
+    const std::size_t count = std::min<std::uint64_t>({into.size(), size_ - done_, 1 << 24});
     if (count == 0) return 0;
     errno = 0;
     file_.seekg(static_cast<std::streamoff>(offset_ + done_));
