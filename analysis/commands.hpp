@@ -1,10 +1,10 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include <map>
 #include "analysis/report/chapter.hpp"
 #include "analysis/tables/pivot.hpp"
 

@@ -1,7 +1,7 @@
 #include <CLI/CLI.hpp>
-
 #include <csignal>
 #include <sstream>
+
 #include "analysis/delivery.hpp"
 #include "analysis/published/study_file.hpp"
 #include "analysis/tables/formats.hpp"

@@ -1,5 +1,6 @@
 // The measured rate of attraction to the invariant manifold against h, beside the paper's bound on it.
 #include "analysis/figures/common.hpp"
+
 #include "analysis/plot/axes.hpp"
 #include "analysis/plot/palette.hpp"
 #include "store/columns.hpp"

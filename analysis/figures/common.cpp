@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-
 #include <utility>
+
 #include "analysis/plot/axes.hpp"
 #include "analysis/plot/palette.hpp"
 #include "store/columns.hpp"

@@ -1,5 +1,6 @@
 // Along a run: the largest curvature beside the method's limit, and the distance from the manifold.
 #include "analysis/figures/common.hpp"
+
 #include "analysis/plot/axes.hpp"
 #include "analysis/plot/palette.hpp"
 

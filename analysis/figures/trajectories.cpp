@@ -1,7 +1,8 @@
 // A method's iterates over the solution of a continuous model: Figures 1 and 3 of Kovachki and Stuart (2021).
+#include <fmt/format.h>
+
 #include <algorithm>
 
-#include <fmt/format.h>
 #include "analysis/figures/common.hpp"
 #include "analysis/plot/palette.hpp"
 

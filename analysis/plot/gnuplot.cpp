@@ -8,11 +8,11 @@
 #include <algorithm>
 #include <cerrno>
 #include <deque>
+#include <fstream>
+#include <iterator>
 #include <system_error>
 #include <thread>
 
-#include <fstream>
-#include <iterator>
 #include "analysis/plot/script.hpp"
 #include "analysis/tables/escape.hpp"
 #include "core/text.hpp"

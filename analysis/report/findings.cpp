@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <map>
-
 #include <set>
+
 #include "analysis/report/chapter.hpp"
 #include "analysis/results/best_step.hpp"
 #include "core/text.hpp"

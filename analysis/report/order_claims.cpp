@@ -2,9 +2,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <tuple>
 
-#include <array>
 #include "analysis/figures/common.hpp"
 #include "analysis/report/claims.hpp"
 #include "core/text.hpp"

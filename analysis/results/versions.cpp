@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <vector>
 
+#include "store/columns.hpp"
+
 namespace momenta::analysis {
 namespace {
 
-constexpr std::string_view checksum_opening = " (sha256 ";
+using store::checksum_opening;
 
 /// The columns of the problem that show a checksum.
 std::vector<std::string> checksum_columns(const store::Table& index) {
@@ -16,7 +18,7 @@ std::vector<std::string> checksum_columns(const store::Table& index) {
     const auto has_checksum = [](const std::string& text) {
       return text.find(checksum_opening) != std::string::npos;
     };
-    if (column == "data_checksum" || column == "problem.weights" ||
+    if (column == "data_checksum" ||
         (column.starts_with("problem.") && texts != nullptr && std::ranges::any_of(*texts, has_checksum)))
       found.push_back(column);
   }
@@ -40,7 +42,8 @@ std::map<Version, std::string> version_ages(const store::Summary& summary) {
   const store::Table& index = summary.index;
   const std::vector<std::string> columns = checksum_columns(index);
   // For each thing, when each of its versions was last used. An edit that is undone computes nothing, so a
-  // run's own launch does not tell. But the index begins with the runs of the study that was started last.
+  // run's own launch does not tell. Each launch lists its versions, unless it is of release 0.2 or before.
+  // In any case the index begins with the runs of the study that was started last.
   using Time = std::pair<bool, std::string>;
   std::map<std::string, std::map<Version, Time>> uses;
   std::int64_t planned = summary.planned_runs - summary.missing_runs;
@@ -57,7 +60,14 @@ std::map<Version, std::string> version_ages(const store::Summary& summary) {
       use(problem_names(index, row), {column, index.text(column, row)});
   }
   std::map<Version, std::string> ages;
-  for (const auto& [thing, times] : uses) {
+  for (auto& [thing, times] : uses) {
+    for (const store::Launch& launch : summary.launches) {
+      const std::string listed = '\n' + field_or<std::string>(launch.facts, "versions", "") + '\n';
+      for (auto& [version, time] : times) {
+        if (listed.find('\n' + version.second + '\n') != listed.npos)
+          time = std::max(time, Time{false, launch.id});
+      }
+    }
     const auto range = std::ranges::minmax_element(times, {}, [](const auto& entry) { return entry.second; });
     if (range.min->second == range.max->second) continue;
     for (const auto& [version, time] : times) {

@@ -30,7 +30,9 @@ bool is_stable_quadratic(const study::Run& run, const problems::Context& context
   const std::optional<double> limit = run.update.rule.stable_curvature();
   const auto is_borne = [&](double curvature) {
     const Stability stability = stability_of(curvature, limit.value_or(NAN));
-    return stability == Stability::stable || stability == Stability::marginal;
+    // On the limit itself nothing comes back, and noise adds up without bound.
+    return stability == Stability::stable ||
+           (stability == Stability::marginal && curvature < limit && !problem.shown.has("noise"));
   };
   if (!limit || (problem.curvature && !is_borne(*problem.curvature))) return false;
 

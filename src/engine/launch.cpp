@@ -208,6 +208,7 @@ class Launcher {
       tasks_ = study::schedule(list_.runs, finished, shard_);
       store::sweep_temporaries(folder.root);
       const study::Study& study = plan_->study();
+      facts["versions"] = join({list_.versions.begin(), list_.versions.end()}, "\n");
       results::publish_launch(folder,
                               {.name = study.name,
                                .title = study.title,

@@ -137,7 +137,7 @@ class Worker {
         has_failed ? results::Record{{{"message", outcome.message}}} : std::move(outcome.record);
     if (is_done) {
       for (const std::string& warning : model_warnings(run, record.fields)) options_.warn(warning);
-      for (const std::string& warning : metric_warnings(run, record.metrics)) options_.warn(warning);
+      for (const std::string& warning : metric_warnings(run, record)) options_.warn(warning);
     }
     if (const auto warning = curvature_warning(run, record.fields)) options_.warn(*warning);
     const double seconds = monotonic_seconds() - start;

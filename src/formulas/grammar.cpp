@@ -47,9 +47,9 @@ std::string diagnosis(const Source& source, std::size_t offset, const char* mess
     return "this character is not plain ASCII; retype it, with - for a minus, * for a product, and Greek "
            "letters spelled out";
   }
-  if (source.key == "equations" &&
-      (after.starts_with("''") ||
-       (rest.starts_with('\'') && source.text.substr(0, offset).ends_with('\'')))) {
+  const std::string_view statement =
+      std::string_view(source.text).substr(offset - (offset > 0 ? 1 : 0), rest.find_first_of(";#\n"));
+  if (source.key == "equations" && (statement.find("''") != statement.npos || after.starts_with("''"))) {
     return "write an equation of second order as two of first order: add state = [\"v\"], and for "
            "u'' = -u' - g write u' = v; v' = -v - g";
   }

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <random>
-#include <utility>
 
 #include "core/interruption.hpp"
 #include "models/numerics.hpp"
@@ -104,8 +103,6 @@ LargestEigenvalue EigenvalueSearch::find(std::size_t dimension, const Product& p
   Tridiagonal t;
   Vector held;
   LargestEigenvalue found;
-  std::vector<float> eigenvector(
-      dimension);  // the last one stays as it is, in case this search is interrupted
   while (!found.is_converged && found.products < most_products) {
     heed_stop();
     product(current_, image_);
@@ -131,7 +128,7 @@ LargestEigenvalue EigenvalueSearch::find(std::size_t dimension, const Product& p
     const double of_previous = beside / (previous_size * unit);
     const double add = blend.add / size;
     double* const next = previous_.data();
-    float* const y = eigenvector.data();
+    float* const y = eigenvector_.data();
     previous_size = size;
     size = std::sqrt(interleaved_sum(dimension, [=](std::size_t i) {
       const double entry = of_image * (image[i] - diagonal * v[i]) - of_previous * next[i];
@@ -143,7 +140,6 @@ LargestEigenvalue EigenvalueSearch::find(std::size_t dimension, const Product& p
     beside = size * unit;
     found.is_converged = has_converged(t, beside, found.value, beside * ritz.back(), usual_weight);
   }
-  eigenvector_ = std::move(eigenvector);
   return found;
 }
 

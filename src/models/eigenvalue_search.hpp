@@ -20,7 +20,7 @@ struct LargestEigenvalue {
 class EigenvalueSearch {
  public:
   static constexpr int most_products = 200;
-  /// What a search holds, for each dimension.
+  /// What it holds for each dimension, with the copy that `save` makes.
   static constexpr std::size_t bytes_each = 3 * sizeof(double) + 2 * sizeof(float);
 
   /// Starts from a random vector of this seed, to which it adds the eigenvector of the search before.

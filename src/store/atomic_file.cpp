@@ -37,6 +37,15 @@ int flush_to_disk(const fs::path& path) {
   return code;
 }
 
+/// Returns the errno, or 0. std::filesystem would take a folder that it cannot look at for one that exists.
+int make_folders(const fs::path& folder) {
+  struct stat facts {};
+  if (stat(folder.c_str(), &facts) == 0) return S_ISDIR(facts.st_mode) ? 0 : ENOTDIR;
+  if (errno != ENOENT) return errno;
+  if (const int code = folder.has_parent_path() ? make_folders(folder.parent_path()) : 0) return code;
+  return mkdir(folder.c_str(), 0777) == 0 || errno == EEXIST ? 0 : errno;
+}
+
 bool is_abandoned(const fs::path& path) {
   const std::vector<std::string> parts = split(path.filename().string(), '@');
   if (parts.size() != 4 || parts[0] != temporary_mark) return false;
@@ -62,6 +71,7 @@ void fail_to_write(const fs::path& file, int code) {
   std::string_view remedy = "check the file system";
   const bool is_full = code == ENOSPC || code == EDQUOT || code == EFBIG;
   if (is_full) remedy = "free some space";
+  if (code == EFBIG) remedy = "raise the limit on the size of a file (ulimit -f)";
   if (code == EACCES || code == EROFS || code == EPERM) remedy = "make the folder writable or choose another";
   throw StorageError(fmt::format("cannot write {}: {}; {}, then run the same command again", file.string(),
                                  std::strerror(code), remedy),
@@ -71,9 +81,8 @@ void fail_to_write(const fs::path& file, int code) {
 void publish(const fs::path& file, const std::function<void(const fs::path&)>& write) {
   const fs::path folder = file.has_parent_path() ? file.parent_path() : ".";
   const fs::path temporary = temporary_in(folder);
+  if (const int code = make_folders(folder)) fail_to_write(file, code);
   std::error_code error;
-  fs::create_directories(folder, error);
-  if (error) fail_to_write(file, error.value());
   try {
     write(temporary);
     if (const int code = flush_to_disk(temporary)) fail_to_write(file, code);

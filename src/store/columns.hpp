@@ -6,6 +6,9 @@
 
 namespace momenta::store {
 
+/// A cell that names a file goes on with this, and then with the start of the file's checksum.
+inline constexpr std::string_view checksum_opening = " (sha256 ";
+
 enum class Role {
   parameter,  ///< a setting of the run: runs that differ in one are different experiments
   result,     ///< what came out

@@ -67,6 +67,9 @@ def test_the_latest_version_is_the_one_that_was_run_last(tmp_path, kind):
     assert dict(zip(frame["version"], frame["h = 2^-3"], strict=True)) == {"older": first, "latest": second}
     assert "An older version of a rule or a file made 1 of the 2 runs" in figures(out)[0]
     assert latest_loss(run("2")) == first  # which computes nothing
+    run_study(tmp_path, '[problem]\nkind = "log-cosh"\n' + RUN.format("hb"))
+    chosen = tables("table", out, "--where", "version!=older", "--where", "method!=hb")
+    assert [record["value"] for table in chosen for record in table["records"]] == [first]
 
 
 def made_up(folder, column, *launches, planned):
@@ -96,6 +99,8 @@ def test_versions_that_the_last_study_did_not_use_are_told_by_their_launches(tmp
 def test_another_file_is_no_version(tmp_path):
     a, b = "a.so (sha256 111111111111)", "b.so (sha256 222222222222)"
     assert made_up(tmp_path, "problem.library", (b, "2"), (a, "1"), planned=1) == {a: None, b: None}
+    a, b = "1" * 64, "2" * 64  # these have no names
+    assert made_up(tmp_path, "problem.weights", (b, "2"), (a, "1"), planned=1) == {a: None, b: None}
 
 
 def test_a_parameter_called_version_keeps_its_name(tmp_path):

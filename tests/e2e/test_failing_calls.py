@@ -147,6 +147,16 @@ def test_one_call_fails(tmp_path, images, shim, problem, scene):
     print(f"{problem} {scene}: {len(calls)} calls, {dict(outcomes)}")
 
 
+def test_a_folder_that_cannot_be_looked_at_is_not_taken_to_exist(tmp_path, shim):
+    out, log = tmp_path / "out", tmp_path / "calls"
+    words = [MOMENTA, "run", write_study(tmp_path, FORMULA), "-o", out]
+    env = {"LD_PRELOAD": shim, "FAULT_ROOT": str(out), "FAULT_LOG": str(log), "FAULT_ERRNO": str(errno.EIO)}
+    execute(words, env={**env, "FAULT_CALL": "0"})
+    number = re.search(r"(\d+) stat .*/launches\n\d+ (write|stat .*/out\n)", log.read_text())[1]
+    shutil.rmtree(out)
+    assert "Input/output error" in execute(words, status=1, env={**env, "FAULT_CALL": number}).stderr
+
+
 def test_shards_whose_open_files_go_stale(tmp_path, shim):
     study = write_study(tmp_path, FORMULA.replace("h = 0.01", f"h = {[n / 1e5 for n in range(1, 101)]}"))
     env = {**ALONE, "LD_PRELOAD": shim, "FAULT_STALE": "1"}

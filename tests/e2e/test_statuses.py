@@ -86,13 +86,14 @@ def test_an_overshoot_comes_back_also_in_a_partner_and_across_a_checkpoint(tmp_p
     [
         (STIFF["quadratic"], POLYAK.replace(repr(H), "4.001")),
         (STIFF["python"], POLYAK.replace(repr(H), "4.001")),
+        (STIFF["quadratic"] + "noise = 100\n", '[grid]\nmethod = "gd"\nh = 2\n'),
         # This is flat at the start and wherever the run lands.
         (
             FORMULA.format("sqrt(1 + x^2) + sqrt(1 + y^2)") + "start = [1e4, 1e4]\n",
             '[grid]\nmethod = "gd"\nh = 1e11\n',
         ),
     ],
-    ids=["unstable", "unstable script", "not quadratic"],
+    ids=["unstable", "unstable script", "noise on the limit", "not quadratic"],
 )
 def test_other_growth_is_still_divergence(tmp_path, problem, grid):
     (tmp_path / "objective.py").write_text(STIFF_SCRIPT)
@@ -154,3 +155,13 @@ class Objective:
     out = run_study(tmp_path, SCRIPT + grid, status=1)
     titles = [run["title"] for run in status(out)["failed_runs"]]
     assert titles == [f"gd, h = 2^-1, problem.parameters.width = {width}" for width in (3, 4)]
+
+
+def test_a_run_that_falls_without_end_gets_a_warning_but_a_deep_minimum_none(tmp_path):
+    grid = '[grid]\nmethod = "gd"\nh = 0.25\n[run]\nsteps = 60\n'
+    for phi, count in [("y^2 - x^2", 1), ("x^2 - 1e5*(x - 1) + y^2", 0)]:
+        said = momenta(
+            "run", write_study(tmp_path, FORMULA.format(phi) + grid), "-o", tmp_path / "out"
+        ).stderr
+        assert said.count("may have no minimum") == count
+    assert max(index(tmp_path / "out").final_loss) < -1e9

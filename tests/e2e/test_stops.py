@@ -21,9 +21,13 @@ def test_a_stop_ends_the_planning_of_a_large_grid(tmp_path, ranks):
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.parametrize("diagnosis", [1, 3], ids=["between steps", "at the end"])
-def test_a_stop_ends_a_diagnosis(tmp_path, diagnosis):
-    # The eigenvalues are close together, so a search takes many products.
+@pytest.mark.parametrize(
+    ("diagnosis", "moment"),
+    [(1, "count >= 5"), (1, "np.allclose(abs(w), self.q * u)"), (3, "count >= 5")],
+    ids=["in a search", "after a search", "at the end"],
+)
+def test_a_stop_ends_a_diagnosis(tmp_path, diagnosis, moment):
+    # The eigenvalues are close together, so a search takes many products. One with the gradient follows.
     (tmp_path / "objective.py").write_text(f"""
 import os, signal, time
 import numpy as np
@@ -33,10 +37,10 @@ class Objective:
     def value_and_gradient(self, u, batch): return u @ (self.q * u) / 2, self.q * u
     def hessian_vector(self, u, w, batch):
         count = self.products[u[-1]] = self.products.get(u[-1], 0) + 1
-        if "STOP" in os.environ and len(self.products) > {diagnosis} and count >= 5:
+        if "STOP" in os.environ and len(self.products) > {diagnosis} and {moment}:
             print("late product")
             os.kill(int(open("launch").read()), signal.SIGTERM)
-            time.sleep(0.02)
+            time.sleep(0.5)
         return self.q * w
 """)
     study = SCRIPT + GRID + "[run]\nsteps = 6\ndiagnose_every = 2\n"

@@ -119,6 +119,7 @@ BOOST_AUTO_TEST_CASE(mistakes_in_a_rule_have_a_place) {
 BOOST_AUTO_TEST_CASE(mistakes_in_an_equation_have_a_place) {
   const std::map<std::string, std::string> cases = {
       {"u' = v", "equations:1:1: there is no equation for v'"},
+      {"h*u'' + u' = -g", "equations:1:1: write an equation of second order as two"},
       {"u'' = -u' - g", "equations:1:1: write an equation of second order as two"},
       {"u' = v\nv'' = -g", "equations:2:1: write an equation of second order as two"},
       {"u' = v\nv' = -u''", "equations:2:9: write an equation of second order as two"},

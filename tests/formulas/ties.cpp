@@ -1,5 +1,6 @@
 // Derivatives at points where a part of a formula has none, against closed forms.
 #include "core/settings.hpp"
+
 #include "formulas/rule/flows.hpp"
 #include "support.hpp"
 

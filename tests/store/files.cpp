@@ -133,6 +133,7 @@ BOOST_AUTO_TEST_CASE(a_failed_write_leaves_the_published_file_and_nothing_else) 
     fail_to_write(file, ENOSPC);
   };
   BOOST_TEST(contains(message_of<StorageError>([&] { publish(file, fail); }), "free some space"));
+  BOOST_TEST(contains(message_of<StorageError>([&] { fail_to_write(file, EFBIG); }), "ulimit -f"));
   BOOST_TEST(fs::file_size(file) == 3U);
   BOOST_TEST(std::distance(fs::directory_iterator(scratch.path()), {}) == 1);
 }

@@ -55,7 +55,8 @@ BOOST_AUTO_TEST_CASE(pytorchs_words_lead_to_ours_in_every_table) {
     BOOST_TEST(message.ends_with(remedy), message);
   }
   // lambda would be accepted, and would do nothing.
-  BOOST_TEST(!test::contains(error_in(study_of_method("rmsprop") + "momentum = 0.9"), "lambda"));
+  BOOST_TEST(test::contains(error_in(study_of_method("rmsprop") + "momentum = 0.9"),
+                            "called \"lambda\" here, but no method of this grid has that"));
   BOOST_TEST(error_in(study_of_method("sgd") + "nesterov = True").ends_with("in small letters"));
   BOOST_TEST(test::contains(error_in(study_of_method("adam") + "betas = (0.9, 0.99)"), "in square brackets"));
 }

@@ -16,7 +16,13 @@ class Diagnostics final : public Observer {
     return next_multiple(step, run_.settings.diagnose_every);
   }
   bool depart(const Moment& now) override {
-    now.interruptibly([&] { measure(now); });
+    const SavedState before = search_.save();
+    try {
+      now.interruptibly([&] { measure(now); });
+    } catch (const Interrupted&) {
+      search_.restore(before);  // the search will be repeated, and must start from the same vector
+      throw;
+    }
     return true;
   }
   /// The last checkpoint is written before this, so a longer run does not start a search from what it finds.

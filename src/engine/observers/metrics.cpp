@@ -3,6 +3,7 @@
 #include <limits>
 
 #include "core/text.hpp"
+#include "engine/divergence.hpp"
 #include "engine/observers/observers.hpp"
 #include "engine/observers/sparse_series.hpp"
 #include "store/columns.hpp"
@@ -111,8 +112,18 @@ class Evaluations final : public Observer {
 
 }  // namespace
 
-std::vector<std::string> metric_warnings(const study::Run& run, const Metrics& last) {
+std::vector<std::string> metric_warnings(const study::Run& run, const results::Record& record) {
+  const Metrics& last = record.metrics;
   std::vector<std::string> warnings;
+  const double loss = field_or<double>(record.fields, "final_loss", 0);
+  const bool has_settled =
+      last.contains("gradient_norm") && std::pow(last.at("gradient_norm"), 2) < -1e-6 * loss;
+  if (-loss > divergence_ceiling(field_or<double>(record.fields, "initial_loss", 0)) && !has_settled &&
+      !run.problem->optimum) {
+    warnings.push_back(fmt::format(
+        "warning: {} ended at the loss {:.3g}, so the objective may have no minimum; check its signs",
+        run.title(), loss));
+  }
   if (const auto& optimum = run.problem->optimum;
       optimum && last.at("gap") < -1e-9 * std::max(1.0, std::abs(optimum()))) {
     warnings.push_back(fmt::format(

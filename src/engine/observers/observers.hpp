@@ -35,8 +35,8 @@ std::unique_ptr<Observer> observe_metrics(const study::Run& run);
 /// What Hessian-vector products tell.
 std::unique_ptr<Observer> observe_diagnostics(const study::Run& run);
 
-/// For a finished run whose gap is negative beyond rounding, or which has a metric that is not finite.
-std::vector<std::string> metric_warnings(const study::Run& run, const Metrics& last);
+/// For a finished run that fell without end or below its optimum, or has a metric that is not finite.
+std::vector<std::string> metric_warnings(const study::Run& run, const results::Record& record);
 /// For a finished run with a diagnosis whose search for the curvature did not converge.
 std::optional<std::string> curvature_warning(const study::Run& run, const Fields& record);
 /// A warning for each model whose solution cannot be trusted, going by the record of a finished run.

@@ -14,6 +14,7 @@
 #include "core/digest.hpp"
 #include "core/error.hpp"
 #include "problems/problem.hpp"
+#include "store/columns.hpp"
 #include "store/reading.hpp"
 
 namespace momenta::problems {
@@ -97,7 +98,7 @@ void FileWatch::expect_untouched() const {
 }
 
 std::string file_text(const std::string& name, const std::string& checksum) {
-  return fmt::format("{} (sha256 {})", name, checksum.substr(0, 12));
+  return fmt::format("{}{}{})", name, store::checksum_opening, checksum.substr(0, 12));
 }
 
 void describe_files(const Settings& settings, const std::string& key, Settings& canonical, Settings& shown) {

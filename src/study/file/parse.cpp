@@ -271,7 +271,7 @@ class StudyReader {
     if (!paired.keys.empty()) study_.axes.push_back(std::move(paired));
   }
 
-  /// A key that no method of the grid has is allowed, but is never suggested, since it would change nothing.
+  /// A key that no method of the grid has is allowed, but is not suggested, since it would change nothing.
   void check_grid_keys(const toml::table& table, const Texts& other_keys) const {
     std::vector<methods::Method> chosen;
     for (const methods::Method* method : study_.grid_methods()) chosen.push_back(*method);
@@ -279,8 +279,15 @@ class StudyReader {
     for (const Key& key : study_.problem_keys) useful.push_back(problem_prefix + key.name);
     for (const auto& [key, node] : table) {
       const std::string typed(key.str());
-      if (find_named(study_.grid_keys, typed) == nullptr && std::ranges::count(useful, typed) == 0)
-        refuse_key(node, typed, "[grid]", useful);
+      if (find_named(study_.grid_keys, typed) != nullptr || std::ranges::count(useful, typed) > 0) continue;
+      if (const std::string ours = same_meaning(typed, names_of(study_.grid_keys));
+          !ours.empty() && same_meaning(typed, useful).empty()) {
+        refuse(node, fmt::format(
+                         "unknown key \"{}\" in [grid]; it is called {} here, but no method of this grid has "
+                         "that; remove it, or choose another method",
+                         typed, ours));
+      }
+      refuse_key(node, typed, "[grid]", useful);
     }
   }
 

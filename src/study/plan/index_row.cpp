@@ -68,6 +68,15 @@ Fields index_row(const Run& run) {
   return row;
 }
 
+void add_versions(const Run& run, std::set<std::string>& versions) {
+  if (!run.method().definition.empty()) versions.insert(edition(run.method().definition));
+  for (const auto& [column, cell] : run.problem->columns) {
+    const auto* text = std::get_if<std::string>(&cell);
+    if (text != nullptr && (column == "data_checksum" || text->find(store::checksum_opening) != text->npos))
+      versions.insert(*text);
+  }
+}
+
 store::ColumnAttributes index_attributes(const Study& study) {
   store::ColumnAttributes attributes = {
       {"problem.kind", {{"quantity." + study.kind->name, study.kind->quantity}}}};

@@ -1,6 +1,7 @@
 // Where a run becomes named columns.
 #pragma once
 
+#include <set>
 #include <string>
 
 #include "study/plan/run.hpp"
@@ -19,5 +20,8 @@ std::string comparison_options(const Run& run, const Target& target);
 inline std::string comparison_meaning(const std::string& target, const std::string& options) {
   return options.empty() ? target : target + " with " + options;
 }
+
+/// Adds the cells of the run's row that tell which versions of a rule and of files it uses.
+void add_versions(const Run& run, std::set<std::string>& versions);
 
 }  // namespace momenta::study

@@ -43,6 +43,7 @@ RunList list_runs(const Plan& plan) {
     if (!ids.insert(run.id).second)
       continue;  // two spellings of one problem, such as two paths to one data set
     check.add(run);
+    add_versions(run, found.versions);
     if (problems.size() < 20 && problems.insert(run.problem->identity).second)
       found.first_of_problems.push_back(index);
     for (const Target& target : run.targets) {

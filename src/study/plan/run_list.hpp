@@ -16,7 +16,8 @@ struct RunList {
   store::PlannedRuns runs;  ///< each distinct one, in the grid's order
   std::vector<std::string> warnings;
   std::vector<std::size_t>
-      first_of_problems;  ///< the number of each problem's first run, for at most 20 problems
+      first_of_problems;           ///< the number of each problem's first run, for at most 20 problems
+  std::set<std::string> versions;  ///< see `add_versions`
   /// What each method is compared with under each label.
   std::map<std::pair<std::string, std::string>, std::set<std::string>> meanings;
 };
