@@ -57,16 +57,23 @@ class Checker {
     bool is_at_start = true;
     // A kink near one point, or a stationary point, is to be expected. The other points then decide.
     std::map<std::size_t, std::size_t> times_vague;
+    std::set<std::size_t> suspects;
     std::size_t undecided = 0;
+    bool is_wrong = false;
     for (const Vector& u : case_.points) {
-      const problems::Discrepancy here = check(u);
+      problems::Discrepancy here = check(u);
+      is_wrong = is_wrong || (here.fails() && !here.suspect.contains(here.component));
+      for (const std::size_t component : here.suspect) {
+        is_wrong = !suspects.insert(component).second || is_wrong;
+        here.vague.insert(component);
+      }
       for (const std::size_t component : here.vague)
         undecided += ++times_vague[component] == case_.points.size() ? 1 : 0;
       if (worst.keep_worse(here)) is_at_start = &u == &case_.points.front() && case_.begins_at_start;
     }
-    report_.passed = report_.passed && !worst.fails() && undecided == 0;
-    std::string verdict = worst.fails() ? "WRONG" : "ok";
-    if (!worst.fails() && undecided > 0) {
+    report_.passed = report_.passed && !is_wrong && undecided == 0;
+    std::string verdict = is_wrong ? "WRONG" : "ok";
+    if (!is_wrong && undecided > 0) {
       verdict = fmt::format(
           "UNDECIDED for {}, where finite differences are too inexact (float32, a kink or a large constant?)",
           count_text(undecided, "component"));

@@ -16,8 +16,12 @@ problems::Discrepancy check_near_start(const problems::Problem& problem, const p
   if (std::shared_ptr<const Objective> sample = objective->sampled({})) objective = std::move(sample);
   // The start itself may hide an error, as where its components are equal or zero. But it is in the domain.
   RandomStream random(0, Purpose::synthetic);
-  const Vector near = problems::point_near(start, 0.01, random, 0);
-  return problems::check_one_slope(*objective, std::isfinite(objective->value(near)) ? near : start);
+  const auto check = [&] {
+    const Vector near = problems::point_near(start, 0.01, random, 0);
+    return problems::check_two_slopes(*objective, std::isfinite(objective->value(near)) ? near : start);
+  };
+  const problems::Discrepancy first = check();
+  return first.suspect.empty() ? first : check();
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <utility>
 
 #include "problems/slopes.hpp"
@@ -52,8 +53,10 @@ Discrepancy compare(ConstView given, const Slopes& slopes, double scale, double 
     const double allowed = slopes.doubts[i] + relative_tolerance * std::abs(expected) + share * scale;
     const double gap = std::abs(given[i] - expected);
     const bool is_known = std::isfinite(expected);
-    worst.keep_worse({i, given[i], expected, gap == 0 || !is_known ? 0 : gap / allowed});
-    if (!is_known || (scale > 0 && allowed > 0.01 * scale)) worst.vague.insert(i);
+    const bool is_vague = !is_known || (scale > 0 && allowed > 0.01 * scale);
+    const bool tells_nothing = !is_known || gap == 0 || (is_vague && gap <= allowed);
+    worst.keep_worse({i, given[i], expected, tells_nothing ? 0 : gap / allowed});
+    if (is_vague) worst.vague.insert(i);
   }
   return worst;
 }
@@ -61,22 +64,53 @@ Discrepancy compare(ConstView given, const Slopes& slopes, double scale, double 
 /// The rounding of a derivative itself, as a share of its largest component.
 double forgiven_share(Scatter scatter) { return std::max(1e-9, 100 * scatter.share); }
 
-Discrepancy check_slopes(const Line& line, ConstView centre, Scatter scatter, ConstView given, double scale,
-                         double share) {
-  const auto is_enough = [&](const Slopes& slopes) {
-    const Discrepancy found = compare(given, slopes, scale, share);
-    return !found.fails() && found.vague.empty() &&
-           largest_size(slopes.doubts) <= std::max(1e-6, 100 * share) * scale;
-  };
-  return compare(given, find_slopes(line, centre, scatter, is_enough), scale, share);
-}
+/// Compares derivatives of one function at one point with its differences.
+class SlopeCheck {
+ public:
+  /// `everywhere` moves all components. At least `least_share` of the largest derivative is forgiven.
+  explicit SlopeCheck(Line everywhere, double least_share = 0)
+      : everywhere_(std::move(everywhere)),
+        centre_(everywhere_(0)),
+        scatter_(measure_scatter(everywhere_)),
+        least_share_(least_share) {}
+
+  Discrepancy along(const Line& line, ConstView given, double scale) {
+    Discrepancy found = with(scatter_, line, given, scale);
+    if (!found.fails() && found.vague.empty()) return found;
+    if (!hidden_) hidden_ = measure_hidden_scatter(everywhere_, scatter_);
+    return hidden_->size > scatter_.size ? with(*hidden_, line, given, scale) : found;
+  }
+
+ private:
+  Discrepancy with(Scatter scatter, const Line& line, ConstView given, double scale) const {
+    // Coarse differences take steps that cross kinks, which they do not always show.
+    const double share = std::max({least_share_, forgiven_share(scatter), scatter.is_coarse() ? 2e-3 : 0});
+    const auto is_enough = [&](const Slopes& slopes) {
+      const Discrepancy found = compare(given, slopes, scale, share);
+      return !found.fails() && found.vague.empty() &&
+             largest_size(slopes.doubts) <= std::max(1e-6, 100 * share) * scale;
+    };
+    Discrepancy found = compare(given, find_slopes(line, centre_, scatter, is_enough), scale, share);
+    if (found.fails() && scatter.is_coarse()) found.suspect.insert(found.component);
+    return found;
+  }
+
+  Line everywhere_;
+  Vector centre_;
+  Scatter scatter_;
+  std::optional<Scatter> hidden_;
+  double least_share_;
+};
 
 }  // namespace
 
 bool Discrepancy::keep_worse(const Discrepancy& other) {
   const bool is_worse = !std::isnan(excess) && !(other.excess < excess);
-  if (is_worse) *this = {other.component, other.given, other.expected, other.excess, std::move(vague)};
+  if (is_worse)
+    *this = {other.component, other.given,      other.expected,
+             other.excess,    std::move(vague), std::move(suspect)};
   vague.insert(other.vague.begin(), other.vague.end());
+  suspect.insert(other.suspect.begin(), other.suspect.end());
   return is_worse;
 }
 
@@ -89,8 +123,7 @@ Discrepancy check_gradient(const Objective& objective, ConstView u, std::size_t 
   Vector given(u.size());
   objective.gradient(u, given);
   const double scale = largest_size(given);
-  const Vector centre = {objective.value(u)};
-  const Scatter scatter = measure_scatter(values_along(objective, u, way_from(u)));
+  SlopeCheck check(values_along(objective, u, way_from(u)));
   Vector point(u.begin(), u.end());
   Discrepancy worst;
   const std::size_t count = std::min(u.size(), most_components);
@@ -101,26 +134,32 @@ Discrepancy check_gradient(const Objective& objective, ConstView u, std::size_t 
       point[i] = u[i] + t * unit;
       return Vector{objective.value(point)};
     };
-    const Discrepancy found =
-        check_slopes(line, centre, scatter, Vector{unit * given[i]}, unit * scale, forgiven_share(scatter));
+    const Discrepancy found = check.along(line, Vector{unit * given[i]}, unit * scale);
     point[i] = u[i];
     worst.keep_worse({i, given[i], found.expected / unit, found.excess});
     if (!found.vague.empty()) worst.vague.insert(i);
+    if (!found.suspect.empty()) worst.suspect.insert(i);
   }
   return worst;
 }
 
-Discrepancy check_one_slope(const Objective& objective, ConstView u) {
+Discrepancy check_two_slopes(const Objective& objective, ConstView u) {
+  Vector gradient(u.size());
+  objective.gradient(u, gradient);
+  const Vector random = way_from(u);
+  Vector uphill(u.size());
   Vector terms(u.size());
-  objective.gradient(u, terms);
-  const Vector way = way_from(u);
-  double given = 0;
-  for (std::size_t i = 0; i < u.size(); ++i) given += terms[i] *= way[i];
-  const Line line = values_along(objective, u, way);
-  const Scatter scatter = measure_scatter(line);
-  // A gradient that comes from an iterative solver is seldom better than this.
-  const double share = std::max(1e-4, forgiven_share(scatter));
-  return check_slopes(line, line(0), scatter, Vector{given}, euclidean_norm(terms), share);
+  double slope = 0;
+  double rise = 0;
+  for (std::size_t i = 0; i < u.size(); ++i) {
+    slope += terms[i] = gradient[i] * random[i];
+    rise += std::abs(terms[i]);
+    uphill[i] = terms[i] < 0 ? -random[i] : random[i];
+  }
+  // A gradient that comes from an iterative solver is seldom better than 1e-4.
+  SlopeCheck check(values_along(objective, u, random), 1e-4);
+  Discrepancy found = check.along(values_along(objective, u, random), Vector{slope}, euclidean_norm(terms));
+  return found.fails() ? found : check.along(values_along(objective, u, uphill), Vector{rise}, rise);
 }
 
 Discrepancy check_hessian_vector(const Objective& objective, ConstView u, ConstView w) {
@@ -129,10 +168,8 @@ Discrepancy check_hessian_vector(const Objective& objective, ConstView u, ConstV
   for (double& x : way) x *= unit;
   Vector given(u.size());
   objective.hessian_vector(u, way, given);
-  const Line line = gradients_along(objective, u, way);
-  const Scatter scatter = measure_scatter(gradients_along(objective, u, way_from(u)));
-  Discrepancy worst =
-      check_slopes(line, line(0), scatter, given, largest_size(given), forgiven_share(scatter));
+  Discrepancy worst = SlopeCheck(gradients_along(objective, u, way_from(u)))
+                          .along(gradients_along(objective, u, way), given, largest_size(given));
   worst.given /= unit;
   worst.expected /= unit;
   return worst;
@@ -140,7 +177,8 @@ Discrepancy check_hessian_vector(const Objective& objective, ConstView u, ConstV
 
 Discrepancy check_minibatch_mean(const Objective& objective, ConstView u, double last) {
   const std::unique_ptr<SampledObjective> sample = objective.sampled({});
-  const Scatter scatter = measure_scatter(gradients_along(*sample, u, way_from(u)));
+  const Line line = gradients_along(*sample, u, way_from(u));
+  const Scatter scatter = measure_hidden_scatter(line, measure_scatter(line));
   Vector gradient(u.size());
   Vector mean(u.size());
   double scale = 0;

@@ -46,41 +46,63 @@ void reconcile(Slopes& slopes, const Slopes& other) {
   }
 }
 
-}  // namespace
-
-// Over so short a way a smooth function has no fourth differences, so those that it shows are its rounding
-// (Moré and Wild, "Estimating computational noise", 2011).
-Scatter measure_scatter(const Line& line) {
-  constexpr int points = 8;
-  std::vector<Vector> values;
-  double spacing = 1e-8;
-  int changes = 0;
-  for (int widening = 0; widening < 4 && 2 * changes < points; ++widening) {
-    spacing *= 30;
-    values.clear();
-    changes = 0;
-    for (int k = 0; k < points; ++k) {
+/// Over a short way a smooth function has no fourth differences, so those that it shows are its rounding
+/// (Moré and Wild, "Estimating computational noise", 2011).
+class Samples {
+ public:
+  Samples(const Line& line, double spacing) {
+    std::vector<Vector> values;
+    for (int k = 0; k < count; ++k) {
       heed_stop();
       values.push_back(line(k * spacing));
-      if (k > 0 && values[k] != values[k - 1]) ++changes;
+      is_finite_ = is_finite_ && is_finite(values[k]);
+      unit_ = std::min(unit_, rounding_unit(values[k]));
+      changes_ += k > 0 && values[k] != values[k - 1] ? 1 : 0;
+      for (std::size_t i = 0; i < values[k].size(); ++i) {
+        const auto back = [&](int j) { return values[k - j][i]; };
+        largest_ = std::max(largest_, std::abs(back(0)));
+        if (k >= 1) slope_ = std::max(slope_, std::abs(back(0) - back(1)) / spacing);
+        if (k >= 4)
+          fourth_ = std::max(fourth_, std::abs(back(0) - 4 * (back(1) + back(3)) + 6 * back(2) + back(4)));
+      }
     }
   }
-  double fourth = 0;
-  double size = 0;
-  double unit = changes > 0 ? 1 : std::numeric_limits<double>::epsilon();
-  for (int k = 0; k < points; ++k) {
-    if (!is_finite(values[k])) return {};
-    unit = std::min(unit, rounding_unit(values[k]));
-    for (std::size_t i = 0; i < values[k].size(); ++i) {
-      const auto back = [&](int j) { return values[k - j][i]; };
-      size = std::max({size, std::abs(back(0)), k > 0 ? std::abs(back(0) - back(1)) / spacing : 0});
-      if (k >= 4)
-        fourth = std::max(fourth, std::abs(back(0) - 4 * (back(1) + back(3)) + 6 * back(2) + back(4)));
-    }
+
+  bool are_varied() const { return 2 * changes_ >= count; }
+
+  /// With a share of at most `most`.
+  Scatter scatter(double most = 1) const {
+    const double size = std::max(largest_, slope_);
+    if (!is_finite_ || size == 0) return {};
+    const double unit = changes_ > 0 ? unit_ : std::numeric_limits<double>::epsilon();
+    // A fourth difference scatters √70 times as much as one value.
+    const double found = std::min(most * size, std::max(fourth_ / 4, unit * largest_));
+    return {found, found / size};
   }
-  // A fourth difference scatters √70 times as much as one value.
-  const double scatter = std::max(fourth / 4, unit * largest_size(values[0]));
-  return {scatter, size > 0 ? scatter / size : 0};
+
+ private:
+  static constexpr int count = 8;
+
+  bool is_finite_ = true;
+  int changes_ = 0;
+  double unit_ = 1;
+  double largest_ = 0;
+  double slope_ = 0;
+  double fourth_ = 0;
+};
+
+}  // namespace
+
+Scatter measure_scatter(const Line& line) {
+  for (int widening = 0;; ++widening) {
+    const Samples samples(line, 3e-7 * std::pow(30, widening));
+    if (samples.are_varied() || widening == 3) return samples.scatter();
+  }
+}
+
+Scatter measure_hidden_scatter(const Line& line, Scatter known) {
+  const Scatter found = Samples(line, 3e-3).scatter(2 * std::numeric_limits<float>::epsilon());
+  return found.size > known.size ? found : known;
 }
 
 Slopes find_slopes(const Line& line, ConstView centre, Scatter scatter,
@@ -102,6 +124,9 @@ Slopes find_slopes(const Line& line, ConstView centre, Scatter scatter,
     if (std::exchange(is_beside_best, false)) reconcile(best.slopes, next.slopes);
     if (!shortens || next.rounding > best.doubt) break;
   }
+  // A long step may cross many kinks, and among many components some then agree by chance.
+  if (scatter.is_coarse() && std::isfinite(best.doubt))
+    std::ranges::fill(best.slopes.doubts, largest_size(best.slopes.doubts));
   return std::move(best.slopes);
 }
 

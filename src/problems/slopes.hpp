@@ -14,10 +14,16 @@ using Line = std::function<Vector(double t)>;
 struct Scatter {
   double size = 0;
   double share = 0;  ///< of the function's own size: about 1e-16 in float64, and 1e-7 in float32
+
+  bool is_coarse() const { return share > 1e-10; }
 };
 
 /// From values close to t = 0. At t = 1 the line should have moved each component by about its own size.
 Scatter measure_scatter(const Line& line);
+
+/// A term in float32 need not change at all over so short a way, while one in float64 does. This takes a
+/// longer way, on which such a term shows, but so does a kink. The result is at least `known`.
+Scatter measure_hidden_scatter(const Line& line, Scatter known);
 
 struct Slopes {
   Vector values;

@@ -63,6 +63,11 @@ BOOST_AUTO_TEST_CASE(a_change_that_float32_hides_is_not_taken_for_zero) {
   };
   BOOST_TEST(rounded(0).diagonal({1})[0] == std::cos(1.0), boost::test_tools::tolerance(1e-5));
   BOOST_TEST(rounded(5000).diagonal({1})[0] == std::cos(1.0), boost::test_tools::tolerance(0.02));
+  // A small term in float64 changes smoothly, even where the large one does not change at all.
+  for (const double offset : {1e3, 1e4}) {
+    const Separable mixed({[=](double x) { return static_cast<float>(offset + 1.7 * x) + 0.01 * x; }});
+    BOOST_TEST(mixed.diagonal({1})[0] == 1.71, boost::test_tools::tolerance(0.02));
+  }
   BOOST_TEST(Separable({[](double) { return 2.0; }}).diagonal({1})[0] == 0.0);
   BOOST_TEST(std::isnan(Separable({[](double x) { return std::sqrt(x); }}).diagonal({0})[0]));
 }

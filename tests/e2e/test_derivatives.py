@@ -19,10 +19,11 @@ class Objective:
 
     minibatches = 2
 
-    def __init__(self, seed, real="float64", kinks=False, fault="", shift=0):
+    def __init__(self, seed, real="float64", kinks=False, fault="", shift=0, decay=0):
         random = np.random.default_rng(seed)
         self.real, self.kinks, self.fault, self.shift = np.dtype(real).type, kinks, fault, shift
         self.x, self.y = random.normal(size=(2, 16, 3)).astype(real), random.normal(size=(2, 16)).astype(real)
+        self.decay = decay
         self.start = random.normal(size=20) / 2
 
     def value_and_gradient(self, u, batch):
@@ -38,7 +39,8 @@ class Objective:
             gradient[17] = 0
         if self.fault == "factor":
             gradient *= self.real(1.03)
-        return float(error @ error / self.real(32) + self.real(self.shift)), gradient
+        value = float(error @ error / self.real(32) + self.real(self.shift))
+        return value + self.decay * (u @ u) / 2, gradient + self.decay * u if self.decay else gradient
 '''
 DECAY = """
 import numpy as np
@@ -64,12 +66,12 @@ def script_study(folder, script, grid, run=RUN):
     return write_study(folder, SCRIPT + GRID + lines + run)
 
 
-SOUND = ['real = ["float32", "float64"]', "kinks = [false, true]", "shift = [0, 10]"]
+SOUND = ['real = ["float32", "float64"]', "kinks = [false, true]", "shift = [0, 10]", "decay = [0, 0.001]"]
 
 
 def test_sound_gradients_pass_in_either_precision_and_across_kinks(tmp_path):
     study = script_study(tmp_path, NETWORK, SOUND)
-    assert momenta("check", study).stdout.count(": ok") == 8 * 4
+    assert momenta("check", study).stdout.count(": ok") == 16 * 4
     assert "warning" not in momenta("run", study, "-o", tmp_path / "out").stderr
 
 
