@@ -19,12 +19,12 @@ from ._notes import Notes, path_of
 from ._script import Script
 from ._signals import outlast_stop_signals
 from ._start import LAST_WORDS
-from ._template import Template
+from ._template import LateImports, Template
 from ._warnings import Warnings, hear_adapters
-from ._workers import Workers
+from ._workers import WARNINGS, Workers
 
 # Descriptors. This process is killed once the lifeline's far end closes.
-CHANNEL, VECTORS, LIFELINE, WARNINGS = 3, 4, 6, 7
+CHANNEL, VECTORS, LIFELINE = 3, 4, 6
 REQUEST = struct.Struct("iiq")  # the call, the size of its text, the minibatch
 ANSWER = struct.Struct("iidq")  # the status, the size of its text, the value, the slot of the next point
 CLOSE = 6
@@ -84,7 +84,7 @@ def describe(error: BaseException) -> str:
         text = str(error)
     else:
         report = traceback.TracebackException.from_exception(error)
-        names = ("_host", "_calls", "_script", "_sources", "_syntax", "_hooks", "_workers")
+        names = ("_host", "_calls", "_script", "_sources", "_syntax", "_hooks", "_workers", "_template")
         own = tuple(os.path.join(os.path.dirname(__file__), name) for name in names)
         report.stack[:] = [f for f in report.stack if not f.filename.startswith((*own, "<frozen importlib"))]
         text = "".join(report.format()).strip()
@@ -104,9 +104,10 @@ class Host:
         self._template = Template()
         self._warnings = Warnings(Notes(path_of(WARNINGS)))
         self._calls = Calls(VECTORS)
+        self._late_imports: LateImports | None = None
         self._await_opening()
         self._script = Script(self._path, self._listed)
-        self._workers = Workers(self._script)
+        self._workers = Workers(self._script, self._warnings)
 
     def _await_opening(self) -> None:
         """Says that this process is ready, and reads which object to make. The script is always the same."""
@@ -117,7 +118,8 @@ class Host:
         self._path, self._listed, self._seed, self._parameters = request
 
     def _before_work(self) -> None:
-        self._template.stay(self._await_opening)
+        if self._template.stay(self._await_opening):
+            self._late_imports = LateImports(self._script.sources.libraries)
         os.ftruncate(LAST_WORDS, os.lseek(LAST_WORDS, 0, os.SEEK_SET))  # an earlier copy may have left some
         self._workers.begin()
         self._script.reseed(self._seed)
@@ -133,6 +135,8 @@ class Host:
             nature = self._calls.adopt(script.make(self._parameters))
             self._workers.note_their_files()
             script.sources.seal()
+            if self._late_imports is not None:
+                self._late_imports.report(self._warnings.say)
         except BaseException as error:
             status = REFUSED if isinstance(error, (Misuse, ImportError, SyntaxError)) else FAILED
             message = describe(error)

@@ -12,23 +12,32 @@ from importlib.machinery import ModuleSpec
 from types import CodeType
 from typing import Any
 
-# What scripts call before their imports, to set the search path, variables and filters of warnings.
+# What scripts call before their imports, to set the search path, variables, warnings, logs and plots, and to
+# define classes and functions.
 SETTING_CALLS = set(
     "Path abspath absolute addsitedir append dirname expanduser extend filterwarnings get getcwd getenv "
-    "insert join normpath realpath resolve setdefault simplefilter str".split()
+    "insert join normpath realpath resolve setdefault simplefilter str "
+    "Formatter StreamHandler addHandler basicConfig captureWarnings getLogger setFormatter setLevel "
+    "rc set_printoptions seterr switch_backend update use "
+    "TypeVar abstractmethod cache cached_property classmethod contextmanager dataclass field lru_cache "
+    "namedtuple property staticmethod".split()
 )
+
+
+def only_sets(function: ast.AST) -> bool:
+    return getattr(function, "attr", getattr(function, "id", "")) in SETTING_CALLS
 
 
 def only_prepares(node: ast.AST) -> bool:
     """Whether it only imports, defines and sets, and so computes nothing and draws no random number."""
     if isinstance(node, (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)):
-        if node.decorator_list or node.name in SETTING_CALLS:
+        decorators = (getattr(decorator, "func", decorator) for decorator in node.decorator_list)
+        if node.name in SETTING_CALLS or not all(map(only_sets, decorators)):
             return False
         if not isinstance(node, ast.ClassDef):
-            return only_prepares(node.args)
-    if isinstance(node, ast.Call):
-        if getattr(node.func, "attr", getattr(node.func, "id", "")) not in SETTING_CALLS:
-            return False
+            return all(map(only_prepares, [node.args, *node.decorator_list]))
+    if isinstance(node, ast.Call) and not only_sets(node.func):
+        return False
     return all(map(only_prepares, ast.iter_child_nodes(node)))
 
 

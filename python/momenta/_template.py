@@ -15,16 +15,21 @@ import mmap
 import os
 import signal
 import sys
+import time
 import warnings
 from collections.abc import Callable, Iterable
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import ModuleType
-from typing import NoReturn
+from typing import Any, NoReturn
 
+from ._hooks import wrap
+from ._installed import Libraries
 from ._signals import STOP_SIGNALS
-from ._sources import namespace_of
+from ._sources import frames, namespace_of
 
 ENDING_SECONDS = 3
+SLOW_IMPORT_SECONDS = 1
 AWAITED = {signal.SIGCHLD, *STOP_SIGNALS}
 
 
@@ -89,15 +94,51 @@ def end_as(status: int) -> NoReturn:
     os._exit(os.WEXITSTATUS(status))
 
 
+class LateImports:
+    """Times the libraries that a copy imports. It is made at the line where the copy begins."""
+
+    def __init__(self, libraries: Libraries) -> None:
+        self._libraries = libraries
+        self._seconds: dict[str, float] = {}
+        self._is_timing = False
+        lines = (
+            f"line {frame.f_lineno} of {frame.f_code.co_filename}"
+            for frame in frames()
+            if frame.f_code.co_name == "<module>" and frame.f_globals.get("__name__") != "__main__"
+        )
+        self._line = next(lines, "the end of the script")
+        wrap(SourceFileLoader, "exec_module", self._execute)
+
+    def _execute(self, usual: Callable[..., None], loader: Any, module: ModuleType) -> None:
+        if self._is_timing or not self._libraries.hold(loader.path):
+            return usual(loader, module)
+        self._is_timing, began = True, time.monotonic()
+        try:
+            return usual(loader, module)
+        finally:
+            self._is_timing, self._seconds[loader.name] = False, time.monotonic() - began
+
+    def report(self, warn: Callable[[str], None]) -> None:
+        if sum(self._seconds.values()) > SLOW_IMPORT_SECONDS:
+            slowest = max(self._seconds, key=self._seconds.__getitem__)
+            warn(
+                f"each run spends over a second on imports, because runs share only those before "
+                f"{self._line}; to save that time, put `import {slowest}` at the top of the script"
+            )
+
+
 class Template:
     def __init__(self) -> None:
         self._is_released: bytearray | mmap.mmap = bytearray(1)
         self._own_bytes = 0  # those that a copy does not count as its own
 
-    def stay(self, await_next: Callable[[], None]) -> None:
-        """Returns in the process of each object. `await_next` is called here when one has been released."""
+    def stay(self, await_next: Callable[[], None]) -> bool:
+        """Returns in the process of each object, and says whether that is a copy.
+
+        `await_next` is called here when an object has been released.
+        """
         if not can_be_copied():
-            return
+            return False
         self._is_released = mmap.mmap(-1, 1)  # shared with the copies
         gc.freeze()  # or each copy would go through all that the libraries hold
         while True:
@@ -113,7 +154,7 @@ class Template:
                 os.close(far_end)
                 signal.pthread_sigmask(signal.SIG_SETMASK, mask)
                 self._own_bytes = max(0, held - memory("VmRSS"))
-                return
+                return True
             status = await_end(child)
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
             os.close(lifeline)

@@ -25,7 +25,10 @@ from ._notes import Notes, memory_file, path_of
 from ._script import Script, substitute
 from ._signals import outlast_stop_signals
 from ._start import LAST_WORDS
-from ._variables import Key, Variables
+from ._variables import Key, Packed, Variables, replacing
+from ._warnings import Warnings
+
+WARNINGS = 7  # the descriptor of those that the rank has given
 
 
 @dataclass
@@ -34,19 +37,20 @@ class State:
 
     has_run: bool = False
     packages: list[str] = field(default_factory=list)  # of the user's code
-    values: dict[Key, bytes] = field(default_factory=dict)
+    values: dict[Key, Packed] = field(default_factory=dict)
 
 
 class Workers:
     """The side of the process that starts them."""
 
-    def __init__(self, script: Script) -> None:
+    def __init__(self, script: Script, warnings: Warnings) -> None:
         self._script = script
-        self.variables = Variables(script.sources)
+        self.variables = Variables(script.sources, warnings.say)
         self._state = State()
         self._state_file = -1
         self._loaded: Notes | None = None  # the files that workers have loaded
         self._has_workers = False
+        self._has_published = False  # forked workers need no state
         after_import(
             {
                 "multiprocessing.util": lambda module: wrap(module, "spawnv_passfds", self._start_program),
@@ -80,32 +84,31 @@ class Workers:
         packages = sorted({name.partition(".")[0] for name in self._script.sources.modules()})
         state = State(self._script.has_run, packages, self.variables.pack())
         if state != self._state:
-            # The file is replaced whole, since a worker may be reading the old one.
-            with open(memory_file(), "wb") as file:
+            with replacing(self._state_file) as file:
                 pickle.dump(state, file)
-                file.flush()
-                os.dup2(file.fileno(), self._state_file, inheritable=False)
             self._state = state
 
     def _publishing(self, usual: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
-        if self._has_workers:
+        if self._has_published:
             self._publish()
         return usual(*arguments, **keywords)
 
     def _setting(self) -> list[Any]:
         """The arguments of `Worker`."""
         loaded = self.begin()
-        self._has_workers = True
+        self._has_workers = self._has_published = True
         self._publish()
         script = self._script
-        return [str(script.path), script.name, script.seed, path_of(self._state_file), loaded.path]
+        paths = path_of(self._state_file), loaded.path, path_of(WARNINGS)
+        return [str(script.path), script.name, script.seed, *paths]
 
     def _command(self, words: list[Any]) -> list[Any]:
         """Python's `-c` and `-m` would also let a file in the script's folder pass for a standard module."""
         place = next((i for i, word in enumerate(words) if word in ("-c", "-m")), None)
         if place is None:
             return words
-        setting = json.dumps([[str(entry) for entry in sys.path], self._setting()])
+        is_tracker = "resource_tracker import main" in str(words[place + 1])
+        setting = json.dumps([[str(entry) for entry in sys.path], None if is_tracker else self._setting()])
         return [*words[:place], "-B", str(OWN_PACKAGE / "_start.py"), setting, *words[place:]]
 
     def _start_program(self, usual: Callable[..., int], path: Any, words: list[Any], kept: Any) -> int:
@@ -130,13 +133,15 @@ class Workers:
 class Worker(Workers):
     """The side of a worker that is a new interpreter. It may start workers in its turn."""
 
-    def __init__(self, path: str, name: str, seed: int, state_path: str, loaded_path: str) -> None:
+    def __init__(
+        self, path: str, name: str, seed: int, state_path: str, loaded_path: str, said_path: str
+    ) -> None:
         script = Script(path, [])
         script.reseed(seed)
         script.name = name
         script.sources.report = Notes(loaded_path).add
-        super().__init__(script)
-        self._given = [path, name, seed, state_path, loaded_path]
+        super().__init__(script, Warnings(Notes(said_path)))
+        self._given = [path, name, seed, state_path, loaded_path, said_path]
         self._state_path = state_path
         self._version = (0, 0)
         self._is_importing = False
@@ -198,7 +203,10 @@ def work(setting: str, option: str, program: str, *arguments: str) -> None:
     """Does what `python -c` or `python -m` would, as a worker."""
     sys.path[:], given = json.loads(setting)
     outlast_stop_signals()
-    Worker(*given)
+    if given is None:
+        os.setpgid(0, 0)  # a resource tracker must outlive the run's group, to remove what that has left
+    else:
+        Worker(*given)
     sys.argv[:] = [option, *arguments]
     if option == "-m":
         runpy.run_module(program, run_name="__main__", alter_sys=True)

@@ -185,3 +185,30 @@ def test_a_library_that_starts_a_thread_has_it_for_each_object(tmp_path):
     body = "def metrics(self, u): return {'size': library.pool.submit(abs, -self.seed).result(20)}"
     write_script(tmp_path, body, first="import sys\nsys.path.insert(0, 'site-packages')\nimport library")
     assert sorted(index(run_study(tmp_path, PROBLEM + grid("seed = [1, 2]")))["size"]) == [1, 2]
+
+
+def test_a_module_that_only_an_unused_function_imports_is_no_part_of_the_id(tmp_path):
+    write_script(tmp_path, top="import multiprocessing\ndef plot(): import plots")
+    without = planned_id(tmp_path)
+    write_files(tmp_path, {"plots.py": ""})
+    assert planned_id(tmp_path) == without
+
+
+def test_imports_after_harmless_lines_are_shared_and_slow_ones_after_others_are_named(tmp_path):
+    slow = "import time\ntime.sleep(1.05)"
+    write_files(tmp_path, {"site-packages/early.py": "print('importing')", "site-packages/slow.py": slow})
+    lines = [
+        "import dataclasses, logging, sys",
+        "sys.path.insert(0, 'site-packages')",
+        "logging.basicConfig(); logging.getLogger('mine').setLevel(logging.INFO)",
+        "@dataclasses.dataclass(frozen=True)",
+        "class Settings: sizes: list = dataclasses.field(default_factory=list)",
+        "import early",
+        "total = sum([1, 2])",
+        "import slow\n",
+    ]
+    write_script(tmp_path, first="\n".join(lines))
+    study = write_study(tmp_path, PROBLEM + grid("seed = [1, 2]"))
+    log = momenta("run", study, "-o", tmp_path / "out").stderr
+    assert log.count("importing") == 1
+    assert len(re.findall("before line 7 of .*objective.py; .* `import slow`", log)) == 1

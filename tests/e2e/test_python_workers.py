@@ -1,10 +1,13 @@
 """The workers that a script starts compute what the script does."""
 
+import os
 import re
+import time
+from pathlib import Path
 
 import numpy as np
 import pytest
-from harness import index, run_study
+from harness import index, momenta, run_study, write_study
 from objectives import BASE, BRIEF, PROBLEM, grid, is_running, write_files, write_script
 
 HELPER = "import numpy as np\ndrawn = lambda x=np.random.rand(): x\ndef part(): return drawn()\n"
@@ -77,8 +80,7 @@ def test_a_worker_that_fails_or_imports_unknown_code_fails_its_run_and_no_other(
         import multiprocessing
         def work(fault):
             if fault == "dies": os.kill(os.getpid(), 9)
-            if fault == "imports": __import__("late")
-            import foreseen
+            if fault == "imports": import late
     """
     body = """
         def metrics(self, u):
@@ -89,7 +91,7 @@ def test_a_worker_that_fails_or_imports_unknown_code_fails_its_run_and_no_other(
             return {}
     """
     write_script(tmp_path, body, top)
-    write_files(tmp_path, {"late.py": "", "foreseen.py": ""})
+    write_files(tmp_path, {"late.py": ""})
     faults = {
         "dies": "a worker .* ended with signal 9",
         "imports": "late.py was imported after",
@@ -97,7 +99,7 @@ def test_a_worker_that_fails_or_imports_unknown_code_fails_its_run_and_no_other(
     }
     study = PROBLEM + grid(f"problem.parameters.fault = {list(faults)}").replace("steps = 5", "steps = 1")
     runs = index(run_study(tmp_path, study, status=1))
-    assert list(runs.status) == ["failed", "failed", "done"] and "foreseen.py" in runs["problem.modules"][2]
+    assert list(runs.status) == ["failed", "failed", "done"] and "problem.modules" not in runs
     for fault, message in zip(runs["problem.parameters.fault"], runs.message, strict=True):
         assert re.search(faults[fault], message), message
 
@@ -112,3 +114,72 @@ def test_what_only_a_worker_imports_while_the_script_runs_enters_the_id(tmp_path
     write_script(tmp_path, "def metrics(self, u): return {'found': SIZE}", top)
     runs = index(run_study(tmp_path, PROBLEM + BRIEF))
     assert list(runs.found) == [7] and "far.py" in runs["problem.modules"][0]
+
+
+def run_with_worker(folder, top, setup, way="spawn"):
+    """Returns the run and its log. The script's `found` gives the metrics, here and in a worker."""
+    body = f"""
+        def __init__(self, seed):
+            {setup}
+        def metrics(self, u):
+            if u[0] == 1:
+                return dict(here=0, there=0)
+            with multiprocessing.get_context("{way}").Pool(1) as pool:
+                return dict(there=pool.apply_async(found).get(60), here=found())
+    """
+    write_script(folder, body, top, first="import functools, multiprocessing, threading\n")
+    study = write_study(folder, PROBLEM + BRIEF.replace("steps = 5", "steps = 1"))
+    log = momenta("run", study, "-o", folder / way).stderr
+    return index(folder / way).iloc[0], log
+
+
+def test_a_worker_has_default_arguments_closures_lambdas_and_large_unseeded_values(tmp_path):
+    top = """
+        PLAIN, MIXED, LOCK = {"a": 0}, {"twice": lambda x: 2 * x, "b": 0}, threading.Lock()
+        LARGE = np.asfortranarray(np.random.default_rng().random((500, 400)))
+        def adder(c): return lambda x: x + c
+        class Tools:
+            @staticmethod
+            def read(*, plain=PLAIN): return plain["a"]
+        def found(plain=PLAIN):
+            return LARGE[7, 9] + (plain["a"] + Tools.read() + MIXED["twice"](MIXED["b"]) + MIXED["add"](0))
+    """
+    run, log = run_with_worker(tmp_path, top, 'PLAIN["a"] = 1; MIXED.update(b=10, add=adder(100))')
+    assert run.there == run.here and int(run.there) == 122 and "workers may" not in log
+
+
+def test_what_a_worker_cannot_be_given_is_named_unless_it_is_forked(tmp_path):
+    top = """
+        GUARDED, WEIGHTS = {"lock": threading.Lock(), "a": 0}, np.zeros(2)
+        LAYERS = [WEIGHTS]
+        @functools.lru_cache
+        def data(): return np.random.rand()
+        @functools.lru_cache
+        def unused(): pass
+        def found(): return data() + GUARDED["a"]
+    """
+    setup = 'GUARDED["a"] = WEIGHTS[0] = data()'
+    _, log = run_with_worker(tmp_path, top, setup)
+    assert re.findall(r"than the script: objective.(\w+)", log) == ["GUARDED", "data", "WEIGHTS"]
+    run, log = run_with_worker(tmp_path, top, setup, "fork")
+    assert run.there == run.here and "workers may" not in log
+
+
+def test_shared_memory_is_removed_when_a_run_is_killed(tmp_path):
+    body = """
+        def __init__(self, seed):
+            from multiprocessing import shared_memory
+            self.block = shared_memory.SharedMemory(create=True, size=8)
+            print(self.block.name, file=open("names", "a"), flush=True)
+            tracker = shared_memory.resource_tracker._resource_tracker._pid
+            for _ in range(500):
+                time.sleep(0.01 * (os.getpgid(tracker) != tracker))
+            os.killpg(0, 9)
+    """
+    write_script(tmp_path, body)
+    momenta("plan", write_study(tmp_path, PROBLEM + BRIEF))
+    blocks = [Path("/dev/shm", name) for name in (tmp_path / "names").read_text().split()]
+    deadline = time.monotonic() + 20
+    while any(map(os.path.exists, blocks)) and time.monotonic() < deadline:
+        time.sleep(0.02)
+    assert blocks and not any(map(os.path.exists, blocks))
