@@ -143,6 +143,7 @@ class Variables:
         self._warn = warn
         self._first: dict[Key, Any] = {}  # the outlines once the script had run
         self._large: dict[Key, tuple[Any, Packed | None]] = {}  # packed only once for each outline
+        self._arrays: dict[Key, list[Any]] = {}  # some from within each, however deep they lie
         self._files: dict[Key, int] = {}
         self._taken: dict[Key, bytes] = {}
 
@@ -163,6 +164,7 @@ class Variables:
 
     def _pack(self, key: Key, value: Any, modules: Collection[str]) -> Packed | None:
         survey = Survey(value, modules)
+        self._arrays[key] = [array for array in survey.arrays.values() if type(array) is np.ndarray][:300]
         with suppress(Exception):
             if survey.digest and survey.size <= MOST_BYTES:
                 Packer(small := io.BytesIO(), modules).dump(value)
@@ -184,13 +186,13 @@ class Variables:
         for key, value in self._all():
             now = outline(value)
             before, packed = self._large.pop(key, (None, None))
-            if before != now:
+            if before != (now, [outline(array) for array in self._arrays.get(key, [])]):
                 packed = self._pack(key, value, modules)
                 if packed is None and self._first and self._first.get(key) != now and not is_handle(value):
                     advice = "keep what they need of it in a variable of its own, or pass that as an argument"
                     self._warn_of(key, "has changed, and cannot be sent to them", advice)
             if packed is None or isinstance(packed[1], str):
-                self._large[key] = now, packed
+                self._large[key] = (now, [outline(array) for array in self._arrays[key]]), packed
             if packed is not None:
                 values[key] = packed
             if type(value) is _lru_cache_wrapper and value.__module__ in modules and value.cache_info()[3]:

@@ -12,6 +12,7 @@ import os
 import pickle
 import runpy
 import sys
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib.machinery import ModuleSpec
@@ -43,9 +44,9 @@ class State:
 class Workers:
     """The side of the process that starts them."""
 
-    def __init__(self, script: Script, warnings: Warnings) -> None:
+    def __init__(self, script: Script, said: Warnings) -> None:
         self._script = script
-        self.variables = Variables(script.sources, warnings.say)
+        self.variables = Variables(script.sources, said.say)
         self._state = State()
         self._state_file = -1
         self._loaded: Notes | None = None  # the files that workers have loaded
@@ -205,6 +206,7 @@ def work(setting: str, option: str, program: str, *arguments: str) -> None:
     outlast_stop_signals()
     if given is None:
         os.setpgid(0, 0)  # a resource tracker must outlive the run's group, to remove what that has left
+        warnings.filterwarnings("ignore", "resource_tracker: There appear to be")
     else:
         Worker(*given)
     sys.argv[:] = [option, *arguments]

@@ -183,3 +183,20 @@ def test_shared_memory_is_removed_when_a_run_is_killed(tmp_path):
     while any(map(os.path.exists, blocks)) and time.monotonic() < deadline:
         time.sleep(0.02)
     assert blocks and not any(map(os.path.exists, blocks))
+
+
+def test_workers_of_joblib_follow_a_change_deep_in_a_large_value(tmp_path):
+    pytest.importorskip("joblib")
+    top = """
+        from joblib import Parallel, delayed
+        MODEL = {"layers": [{"first": {"weights": np.zeros(200_000)}}]}
+        def weights(): return MODEL["layers"][0]["first"]["weights"]
+        def found(): return weights().mean()
+    """
+    body = """
+        def metrics(self, u):
+            weights()[:] = 1 if u[0] == 1 else 2
+            return dict(there=Parallel(2)([delayed(found)()])[0])
+    """
+    write_script(tmp_path, body, top)
+    assert list(index(run_study(tmp_path, PROBLEM + BRIEF.replace("steps = 5", "steps = 1"))).there) == [2]
