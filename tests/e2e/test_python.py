@@ -242,7 +242,7 @@ def test_a_signal_to_every_process_stops_the_run_and_it_resumes_to_the_same_bits
 def test_workers_and_programs_outlast_a_stop_signal_and_can_still_be_terminated(tmp_path):
     body = """
         def gradient(self, u, batch):
-            if any(u != self.start):  # as in the launch's check, which comes before any run
+            if not np.allclose(u, self.start - 0.1 * Q):  # a call at the start may be outside a step
                 return super().gradient(u, batch)
             with multiprocessing.Pool(1) as pool:
                 worker = pool.apply(os.getpid)
