@@ -6,6 +6,7 @@ import builtins
 import contextlib
 import hashlib
 import os
+import re
 import sys
 import zipimport
 from collections.abc import Callable, Iterator
@@ -19,6 +20,7 @@ from ._installed import OWN_PACKAGE, SITE_NAMES, STANDARD_LIBRARY, Libraries
 from ._syntax import compile_with_call, imported_names, specs_along
 
 BEFORE_WORK = "__momenta_before_work__"
+WORKERS = re.compile(rb"\b(Parallel|Pool|Process|ProcessPoolExecutor)\(")
 
 
 def frames() -> Iterator[FrameType]:
@@ -189,9 +191,10 @@ class Sources:
     def seal(self) -> None:
         """Ends the list, after adding the modules that functions will import when they are called.
 
-        Those of the script's folder are left out. To add them would change the ids of stored runs whose
-        script has such a function and never calls it.
+        Those of the script's folder are added only if workers may import them. To add them always would
+        change the ids of stored runs whose script has such a function and never calls it.
         """
+        may_have_workers = any(WORKERS.search(text) for text, _ in self._texts)
         names = [name for text, package in self._texts for name in imported_names(text, package, True)]
         for name in names:  # it grows meanwhile
             for spec in specs_along(name):
@@ -199,7 +202,7 @@ class Sources:
                     continue
                 path = getattr(spec.loader, "archive", spec.origin)
                 file, is_inside = self._place(path)
-                if is_inside or not file.is_file() or self.libraries.hold(path):
+                if (is_inside and not may_have_workers) or not file.is_file() or self.libraries.hold(path):
                     break
                 if file not in self.checksums:
                     content = file.read_bytes()

@@ -121,7 +121,7 @@ class SeriesAlgebra {
   Series analytic(Op op, const Series& a) const {
     const auto [unused, x, noise] = a.limit();
     if (std::isinf(x)) {
-      const Series flat = of_order(100);
+      Series flat = of_order(100);
       if (op == Op::exp && x < 0) return flat;
       if (op == Op::tanh) return sum(Series::line(std::copysign(1, x)), 1, flat);
       if (op == Op::sin || op == Op::cos) return of_order(0);

@@ -242,7 +242,7 @@ def test_a_signal_to_every_process_stops_the_run_and_it_resumes_to_the_same_bits
 def test_workers_and_programs_outlast_a_stop_signal_and_can_still_be_terminated(tmp_path):
     body = """
         def gradient(self, u, batch):
-            if not np.allclose(u, self.start - 0.1 * Q):  # a call at the start may be outside a step
+            if not np.allclose(u, self.start - 0.1 * Q):  # so that there is a step to save
                 return super().gradient(u, batch)
             with multiprocessing.Pool(1) as pool:
                 worker = pool.apply(os.getpid)
@@ -257,8 +257,9 @@ def test_workers_and_programs_outlast_a_stop_signal_and_can_still_be_terminated(
             return super().gradient(u, batch)
     """
     write_script(tmp_path, body, "import multiprocessing, subprocess")
-    out = run_study(tmp_path, PROBLEM + BRIEF, status=75)
-    assert list(out.glob("checkpoints/*/*.h5"))
+    # Without a history only the steps ask for gradients, and a stop lets those calls finish.
+    out = run_study(tmp_path, PROBLEM + BRIEF + "history = false", status=75)
+    assert list(out.glob("checkpoints/*/2.h5"))
 
 
 def test_torch_is_seeded_from_its_first_import(tmp_path):

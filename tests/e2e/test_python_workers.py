@@ -80,7 +80,8 @@ def test_a_worker_that_fails_or_imports_unknown_code_fails_its_run_and_no_other(
         import multiprocessing
         def work(fault):
             if fault == "dies": os.kill(os.getpid(), 9)
-            if fault == "imports": import late
+            if fault == "imports": __import__("late")
+            import foreseen
     """
     body = """
         def metrics(self, u):
@@ -91,7 +92,7 @@ def test_a_worker_that_fails_or_imports_unknown_code_fails_its_run_and_no_other(
             return {}
     """
     write_script(tmp_path, body, top)
-    write_files(tmp_path, {"late.py": ""})
+    write_files(tmp_path, {"late.py": "", "foreseen.py": ""})
     faults = {
         "dies": "a worker .* ended with signal 9",
         "imports": "late.py was imported after",
@@ -99,7 +100,7 @@ def test_a_worker_that_fails_or_imports_unknown_code_fails_its_run_and_no_other(
     }
     study = PROBLEM + grid(f"problem.parameters.fault = {list(faults)}").replace("steps = 5", "steps = 1")
     runs = index(run_study(tmp_path, study, status=1))
-    assert list(runs.status) == ["failed", "failed", "done"] and "problem.modules" not in runs
+    assert list(runs.status) == ["failed", "failed", "done"] and "foreseen.py" in runs["problem.modules"][2]
     for fault, message in zip(runs["problem.parameters.fault"], runs.message, strict=True):
         assert re.search(faults[fault], message), message
 
