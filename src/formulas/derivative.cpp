@@ -66,7 +66,8 @@ Derivative::Derivative(Graph& graph, const Nodes& inputs, Node phi, const Nodes&
     : phi_(graph, inputs, {phi}), results_(joined(components, {phi})), direction_(components.size()) {
   const Nodes variables(inputs.begin(), inputs.begin() + std::ssize(components));
   const Node ties = count_of_ties(graph, phi, variables);
-  chain_rule_ = Program(graph, inputs, joined(components, {ties}));
+  may_tie_ = ties != Graph::zero;
+  chain_rule_ = Program(graph, inputs, may_tie_ ? joined(components, {ties}) : components);
 
   Nodes place(graph.size());
   for (const Node node : graph.reachable(results_)) {
@@ -84,7 +85,7 @@ Derivative::Derivative(Graph& graph, const Nodes& inputs, Node phi, const Nodes&
   for (double& x : direction_) x = 1 + random.uniform();
 }
 
-bool Derivative::by_chain_rule(const double* inputs, View out) const {
+bool Derivative::is_clear_of_ties(const double* inputs, View out) const {
   std::array<double, max_variables + 1> values;
   chain_rule_(inputs, values.data());
   bool is_trusted = values[out.size()] == 0;
@@ -122,8 +123,7 @@ Derivative::Limits Derivative::limits(const double* inputs, ConstView direction,
   return found;
 }
 
-bool Derivative::operator()(const double* inputs, View out) const {
-  if (by_chain_rule(inputs, out)) return true;
+bool Derivative::by_limits(const double* inputs, View out) const {
   const Limits ahead = limits(inputs, direction_, 1);
   const Limits behind = limits(inputs, direction_, -1);
   if (ahead.empty() && behind.empty()) return false;

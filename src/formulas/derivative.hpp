@@ -4,6 +4,8 @@
 // the whole formula is smooth, both limits are the true derivative.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <vector>
 
 #include "core/objective.hpp"
@@ -19,7 +21,9 @@ class Derivative {
   Derivative(Graph& graph, const Nodes& inputs, Node phi, const Nodes& components);
 
   /// Returns false at a tie where a component has no limit. That one keeps the value of the chain rule.
-  bool operator()(const double* inputs, View out) const;
+  bool operator()(const double* inputs, View out) const {
+    return by_chain_rule(inputs, out) || by_limits(inputs, out);
+  }
   /// Whether it has the same finite limit from each of several sides.
   bool exists_at(const double* inputs) const;
 
@@ -27,11 +31,19 @@ class Derivative {
   using Limits = std::vector<Series::Term>;
 
   /// Returns whether the chain rule can be trusted at this point.
-  bool by_chain_rule(const double* inputs, View out) const;
+  bool by_chain_rule(const double* inputs, View out) const {
+    if (may_tie_) return is_clear_of_ties(inputs, out);
+    chain_rule_(inputs, out.data());
+    return std::ranges::none_of(out, [](double x) { return std::isnan(x); });
+  }
+  /// The same for a formula that can have a tie.
+  bool is_clear_of_ties(const double* inputs, View out) const;
+  bool by_limits(const double* inputs, View out) const;
   /// Of each component, along the ray in sign·direction. Empty if Φ jumps there, or has no value.
   Limits limits(const double* inputs, ConstView direction, double sign) const;
 
-  Program chain_rule_;  ///< the components, and then the number of ties
+  bool may_tie_ = false;
+  Program chain_rule_;  ///< the components, and then the number of ties if there may be any
   Program phi_;
   /// The part of the graph that Φ and the components are made of. The value of an input is its place.
   std::vector<Graph::Entry> steps_;
