@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # PyTorch and JAX, for the tests of their adapters and for the benchmark. It needs packages.sh.
 
-# PyPI's PyTorch is linked to most of CUDA, and cannot be imported without it. These parts, over a gigabyte,
+# The usual PyTorch is linked to most of CUDA, and cannot be imported without it. These parts, over a gigabyte,
 # are loaded only to compute on a GPU.
 only_for_a_gpu='^(triton|cuda-bindings|nvidia-cusolver)'
 
