@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(Momenta VERSION 0.2.0 LANGUAGES C CXX)
+project(Momenta VERSION 0.3.0 LANGUAGES C CXX)
 
 option(MOMENTA_TESTS "Build the test suites" OFF)
 option(MOMENTA_BENCH "Build the benchmarks in bench/" OFF)
