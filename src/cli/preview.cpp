@@ -47,10 +47,9 @@ std::string preview_json(const study::Plan& plan, const study::RunList& found,
   return text + "\n  ]\n}\n";
 }
 
-std::string run_line(const study::Run& run, const study::Study& study, double pace) {
-  std::string line = fmt::format("  {}  {:>10}  {:>11}  {}", run.id, run.steps(),
-                                 duration_text(pace * run.cost()), run.title());
-  line += study::varied_text(*run.problem, study);
+std::string run_line(const study::Run& run, double pace) {
+  const std::string line = fmt::format("  {}  {:>10}  {:>11}  {}", run.id, run.steps(),
+                                       duration_text(pace * run.cost()), run.title());
   std::vector<std::string> labels;
   labels.reserve(run.targets.size());
   for (const study::Target& target : run.targets) labels.push_back(target.request->label);
@@ -67,7 +66,7 @@ std::string preview_text(const study::Plan& plan, const study::RunList& found,
   for (const auto& entry : plan.data()) text += join(entry.second.summary(), "\n") + '\n';
   text += fmt::format("\n  {:<16}  {:>10}  {:>11}  {}\n", "id", "steps", "time", "run");
   for (std::size_t row = 0; row < std::min(runs, most_previewed); ++row)
-    text += run_line(run_in_row(plan, found, row), study, needs.pace);
+    text += run_line(run_in_row(plan, found, row), needs.pace);
   if (runs > most_previewed)
     text += fmt::format("  ... and {} more; --json lists them all\n", runs - most_previewed);
   text += fmt::format(

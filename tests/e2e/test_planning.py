@@ -100,6 +100,14 @@ def test_a_backslash_in_a_path_is_explained(tmp_path, path):
     )
 
 
+def test_plan_names_a_varied_key_of_the_problem_once_in_each_line(tmp_path):
+    said = plan(
+        tmp_path, '[problem]\nkind = "quadratic"\n' + BRIEF, "--set", "grid.problem.kappa=[5, 10]"
+    ).stdout
+    lines = [line for line in said.splitlines() if "problem.kappa" in line]
+    assert [line.partition("problem.kappa")[2] for line in lines] == [" = 5", " = 10"]
+
+
 def test_plan_and_run_say_which_columns_they_left_out(tmp_path):
     (tmp_path / "t.csv").write_text("label,a,b\n1,0.5,0.25\n0,0.1,0.7\n")
     study = write_study(
