@@ -95,16 +95,16 @@ CheckReport check_study(const std::filesystem::path& file, const std::vector<std
   CheckReport report;
   std::set<std::string> seen;
   for (std::size_t index = 0; index < plan.size(); ++index) {
-    const std::shared_ptr<const problems::Problem> problem = plan.run(index).problem;
-    if (!seen.insert(problem->identity).second) continue;
+    const study::Run run = plan.run(index);
+    if (!seen.insert(run.problem->identity).second) continue;
     if (seen.size() > most_checked_problems) {
       report.text +=
           fmt::format("Only the first {} problems of the grid were checked.\n", most_checked_problems);
       break;
     }
-    report.text += plan.study().kind->name + study::varied_text(*problem, plan.study()) + '\n';
+    report.text += plan.study().kind->name + run.varied + '\n';
     try {
-      Checker(problem->check_case(), report).check(problem->offers);
+      Checker(run.problem->check_case(), report).check(run.problem->offers);
     } catch (const problems::ObjectiveFailure& failure) {
       report.passed = false;
       report.text += fmt::format("  FAILED: {}\n", failure.what());

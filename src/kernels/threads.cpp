@@ -1,7 +1,6 @@
 #include "kernels/threads.hpp"
 
 #include <omp.h>
-#include <strings.h>
 
 #include <atomic>
 #include <condition_variable>
@@ -10,6 +9,7 @@
 
 #include "core/process.hpp"
 #include "core/subnormals.hpp"
+#include "core/text.hpp"
 #include "kernels/crowding.hpp"
 
 namespace momenta::kernels {
@@ -55,7 +55,7 @@ thread_local double own_waiting = 0;  // seconds at the meetings of this crew
 thread_local Crowding crowding(process_preemptions);
 
 bool may_use_fewer() {
-  static const bool may = strcasecmp(environment("OMP_DYNAMIC").c_str(), "false") != 0;
+  static const bool may = lower_case(environment("OMP_DYNAMIC")) != "false";
   return may;
 }
 

@@ -156,9 +156,10 @@ Discrepancy check_two_slopes(const Objective& objective, ConstView u) {
     rise += std::abs(terms[i]);
     uphill[i] = terms[i] < 0 ? -random[i] : random[i];
   }
+  const Line line = values_along(objective, u, random);
   // A gradient that comes from an iterative solver is seldom better than 1e-4.
-  SlopeCheck check(values_along(objective, u, random), 1e-4);
-  Discrepancy found = check.along(values_along(objective, u, random), Vector{slope}, euclidean_norm(terms));
+  SlopeCheck check(line, 1e-4);
+  Discrepancy found = check.along(line, Vector{slope}, euclidean_norm(terms));
   return found.fails() ? found : check.along(values_along(objective, u, uphill), Vector{rise}, rise);
 }
 

@@ -112,8 +112,9 @@ std::shared_ptr<const problems::Problem> Plan::problem_with(
   // A pass over the grid meets the problems in turn, so to forget the oldest would be to forget all. If
   // memory is short, the first ones stay and the others take turns in one place.
   constexpr double most_bytes = 256e6;
-  if (problems_.size() > 256 && problem_bytes_ > most_bytes) problems_.erase(latest_problem_);
-  const double bytes_before = resident_bytes();
+  const bool has_room = problem_bytes_ <= most_bytes;
+  if (problems_.size() > 256 && !has_room) problems_.erase(latest_problem_);
+  const double bytes_before = has_room ? resident_bytes() : 0;
   Settings given = study_.problem;
   for (const auto& [key, value] : varied) given.set(key, value);
   std::shared_ptr<problems::Problem> problem = problems::make_problem(*study_.kind, given, data_);
@@ -123,7 +124,7 @@ std::shared_ptr<const problems::Problem> Plan::problem_with(
   } catch (const problems::ObjectiveFailure&) {
     problem->curvature.reset();  // a run that needs no Hessian may still succeed
   }
-  if (problem_bytes_ <= most_bytes) problem_bytes_ += resident_bytes() - bytes_before;
+  if (has_room) problem_bytes_ += resident_bytes() - bytes_before;
   latest_problem_ = varied;
   return problems_[varied] = std::move(problem);
 }
